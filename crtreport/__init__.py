@@ -1,0 +1,39 @@
+"""Sample size dossiers for cluster randomised trials.
+
+The names in ``__all__`` are the whole public API. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from crtreport.analyses.curve import variance_curve
+    from crtreport.analyses.pilot import estimate
+    from crtreport.analyses.simulation import simulate
+    from crtreport.analyses.solution import solve
+    from crtreport.analyses.sweep import sweep
+    from crtreport.errors import TrialError
+    from crtreport.trial.load import load
+
+__version__ = "0.1.0"
+__all__ = ["TrialError", "estimate", "load", "simulate", "solve", "sweep", "variance_curve"]
+
+_HOMES = {
+    "TrialError": "errors",
+    "estimate": "analyses.pilot",
+    "load": "trial.load",
+    "simulate": "analyses.simulation",
+    "solve": "analyses.solution",
+    "sweep": "analyses.sweep",
+    "variance_curve": "analyses.curve",
+}
+
+if not TYPE_CHECKING:
+    # Imported on first use, so that a workflow with nothing to do never loads NumPy.
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'crtreport' has no attribute {name!r}")
+        return getattr(import_module(f"crtreport.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, "__version__"]

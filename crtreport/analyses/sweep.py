@@ -1,0 +1,127 @@
+"""`crtreport.sweep`, and the batched evaluation that the sensitivity analysis shares with it."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from crtreport import limits
+from crtreport.analyses.pilot import with_estimates
+from crtreport.analyses.plan import Plan, make_plan
+from crtreport.designs import design_for, inference
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine.arrays import Array, blocks
+from crtreport.errors import Fault, TrialError
+from crtreport.trial import rules, units
+from crtreport.trial.kinds import COUNT, Quantity, closest
+from crtreport.trial.model import Trial
+from crtreport.trial.text import keyword
+
+CLUSTERS = "design.clusters_per_arm"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    power: Array
+    variance: Array
+
+
+def sweep(trial: Trial, axes: Mapping[str, Iterable[Any]]) -> Sweep:
+    """Power and variance of the solved design at every combination of values: one axis a key."""
+    trial = with_estimates(trial)
+    plan = _solved_design(trial)
+    listed = {key: _listed(key, values) for key, values in axes.items()}
+    if (count := math.prod(map(len, listed.values()))) > limits.SWEEP_POINTS:
+        raise TrialError(
+            Fault(f"the sweep has {count:,} points, above the limit of {limits.SWEEP_POINTS:,}")
+        )
+    read = dict(_axis(plan, key, values) for key, values in listed.items())
+    if len(read) < len(listed):
+        raise TrialError(Fault("two axes of the sweep name the same key; keep one"))
+    _check_corners(plan, read)
+    return grid(plan, read)
+
+
+def _solved_design(trial: Trial) -> Plan:
+    """Where nothing is left out, the search for the clusters required is spared."""
+    design, given = design_for(trial), trial.design.clusters
+    if given is None or trial.value(design.size_key) is None:
+        return make_plan(trial)
+    point, clusters = Scenarios.of(trial), np.array(given, dtype=float)
+    return Plan(design, point.fixing(design.choose(point)), clusters, clusters, "power")
+
+
+def grid(plan: Plan, axes: Mapping[str, Array]) -> Sweep:
+    shape = tuple(len(values) for values in axes.values())
+    count = math.prod(shape)
+    power, variance = np.empty(count), np.empty(count)
+    for block in blocks(count, 300 + 4 * len(plan.clusters)):
+        places = np.unravel_index(np.arange(block.start, block.stop), shape) if shape else ()
+        s = plan.point.varying({key: axes[key][at] for key, at in zip(axes, places, strict=True)})
+        clusters = s[CLUSTERS][:, None] if CLUSTERS in axes else plan.clusters
+        found = inference.evaluate(plan.design, s, clusters)
+        power[block], variance[block] = found.power, found.variance
+    return Sweep(power=power.reshape(shape), variance=variance.reshape(shape))
+
+
+def _listed(key: str, values: Any) -> Any:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TrialError(Fault("a sweep needs a list of values", key))
+    values = values if isinstance(values, np.ndarray | range) else list(values)
+    if not len(values) or getattr(values, "ndim", 1) != 1:
+        raise TrialError(Fault("a sweep needs a flat list of at least one value", key))
+    return values
+
+
+def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
+    key = keyword(written).replace("clusters_per_sequence", "clusters_per_arm")
+    trial = plan.trial
+    known = [
+        k for k in plan.point.fixed if "crossover_" not in k and isinstance(trial.kind(k), Quantity)
+    ]
+    known = [k for k in known if k not in ("test.power", "design.control_group_size")]
+    known += [CLUSTERS, "correlation.effect_sd"]
+    known += [f"correlation.{k}" for k in ("iac",) if k in trial.design.correlation_keys]
+    if key not in known:
+        near = closest(key, known)
+        mend = f"did you mean {near}? It has" if near else "it has"
+        listed = ", ".join(dict.fromkeys(known))
+        raise TrialError(Fault(f"this trial has no such number to sweep; {mend} {listed}", written))
+    kind = trial.kind(key)
+    read: Callable[[Any], Any] = (
+        replace(kind, words=()).read if isinstance(kind, Quantity) else COUNT.read
+    )
+    timed = isinstance(kind, Quantity) and kind.parse in (units.duration, units.rate)
+    try:
+        if (
+            isinstance(values, np.ndarray)
+            and values.dtype.kind in "fi"
+            and key != CLUSTERS
+            and not timed
+        ):
+            read(values.min())
+            read(values.max())
+            return key, values.astype(float)
+        return key, np.array([read(value) for value in values], dtype=float)
+    except ValueError as error:
+        raise TrialError(Fault(str(error), written)) from None
+
+
+def _check_corners(plan: Plan, axes: Mapping[str, Array]) -> None:
+    """Refuse a sweep that strays where a trial file could not, as past a risk of 1."""
+    ranges = {key: (values.min(), values.max()) for key, values in axes.items() if key != CLUSTERS}
+    trial = replace(plan.trial, ranges=ranges)
+    if CLUSTERS in axes and axes[CLUSTERS].min() <= trial.test.extra_clusters:
+        raise TrialError(Fault("extra_clusters would leave none that earn power", CLUSTERS))
+    highest = trial.changed(
+        {k: high for k, (_, high) in ranges.items() if k.startswith("correlation.")}
+    )
+    if "correlation.subcluster_icc" in ranges:
+        highest = highest.changed(
+            {"correlation.subcluster_icc": ranges["correlation.subcluster_icc"][0]}
+        )
+    problems = [*rules.range_problems(trial), *rules.correlation_problems(highest)]
+    if problems:
+        raise TrialError(Fault(message, key.removesuffix(".range")) for key, message in problems)

@@ -1,0 +1,1 @@
+"""Internal. Results and pictures in, documents out: no statistics."""

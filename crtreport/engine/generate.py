@@ -1,0 +1,205 @@
+"""Whole trials, drawn participant by participant, and summarised for the mixed model."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from crtreport.engine import reml
+from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.engine.marginals import Outcome
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+# The fitted decay is over a tenth of the trial, which keeps strong decay away from its bound.
+_TIME_SCALE = 10
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """The clusters randomised, by sequence, and what befalls them."""
+
+    sequence: Integers
+    size_cv: float
+    attrition: float
+    cluster_loss: float
+
+    def relative_sizes(self, rng: "Generator", trials: int) -> Array:
+        """0 for a cluster that is lost."""
+        shape, spread = (trials, len(self.sequence)), self.size_cv**2
+        sizes = rng.gamma(1 / spread, spread, shape) if spread else np.ones(shape)
+        return np.asarray(sizes * (rng.random(shape) >= self.cluster_loss))
+
+
+@dataclass(frozen=True)
+class Sample:
+    data: reml.Data
+    cell: Integers
+    """For each outcome, its cell's index in the flattened `data.count`."""
+    outcome: Array
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Participants in discrete cells: periods, subclusters or subgroups."""
+
+    layout: Array
+    sizes: Array
+    basis: Array
+    models: tuple[reml.Model, ...]
+    """One for the whole trial, or one for each arm."""
+    times: Array | None = None
+    cac: float = 1.0
+    iac: float = 0.0
+    subcluster_share: float = 0.0
+    """The share of the variance that belongs to cells, over and above the ICC."""
+    collected: int = 0
+    """The leading periods whose data are already in hand, and so suffer no attrition."""
+
+    def floats(self, conduct: Conduct) -> float:
+        cells = len(conduct.sequence) * len(self.basis) * (self.basis.shape[1] + 4)
+        return float(cells + self.sizes[conduct.sequence].sum())
+
+    def draw(self, rng: "Generator", trials: int, conduct: Conduct, outcome: Outcome) -> Sample:
+        count = self._counts(rng, trials, conduct)
+        treated = np.broadcast_to(self.layout[conduct.sequence] == 1, count.shape)
+        times = np.arange(len(self.basis)) if self.times is None else self.times
+        lag = np.broadcast_to(np.diff(times, prepend=times[0]), count.shape)
+        cac = outcome.latent_correlation(self.cac)
+        if self.models[-1].structure == "decay":
+            normal = _markov_normals(rng, cac**lag)
+        else:
+            normal = np.sqrt(cac) * rng.standard_normal((*count.shape[:2], 1))
+            normal = normal + np.sqrt(1 - cac) * rng.standard_normal(count.shape)
+        expected = outcome.expected(normal, treated, rng.standard_normal((*count.shape[:2], 1)))
+
+        cell = np.repeat(np.arange(count.size), count.ravel())
+        values = outcome.draw(rng, expected.ravel()[cell], treated.ravel()[cell])
+        person = _people(count, cell) if self.models[-1].cohort else None
+        if person is not None:
+            own = np.sqrt(self.iac * outcome.individual[0]) * rng.standard_normal(
+                count.max(axis=2).sum()
+            )
+            centre = expected.ravel()[cell]
+            values = centre + np.sqrt(1 - self.iac) * (values - centre) + own[person]
+        basis = np.broadcast_to(self.basis, (*count.shape, self.basis.shape[1]))
+        return Sample(_summarise(count, cell, values, person, basis, treated, lag), cell, values)
+
+    def _counts(self, rng: "Generator", trials: int, conduct: Conduct) -> Integers:
+        relative = conduct.relative_sizes(rng, trials)
+        kept = np.where(np.arange(len(self.basis)) < self.collected, 1, 1 - conduct.attrition)
+        if self.models[0].structure == "independent":  # These clusters are single people.
+            relative[:, conduct.sequence == 0] = 1
+        sizes = relative[..., None] * self.sizes[conduct.sequence]
+        if not self.models[-1].cohort:
+            return np.asarray(
+                rng.binomial((sizes + rng.random(sizes.shape)).astype(np.int64), kept)
+            )
+        people = (sizes.max(axis=2) + rng.random(relative.shape)).astype(np.int64)
+        return np.asarray(rng.binomial(people, 1 - conduct.attrition)[..., None] * (sizes > 0))
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """Poisson arrivals on a time scale of 0 to 1, unobserved from `pause` to `restart`."""
+
+    expected: float
+    pause: Array
+    restart: Array
+    treated: Mask
+    degree: int
+    decay: float
+    models: tuple[reml.Model, ...]
+
+    def floats(self, conduct: Conduct) -> float:
+        longest = self.expected * (1 + 3 * conduct.size_cv) + 3 * np.sqrt(self.expected)
+        return float(len(conduct.sequence) * longest * (5 + (self.degree or self.treated.sum())))
+
+    def draw(self, rng: "Generator", trials: int, conduct: Conduct, outcome: Outcome) -> Sample:
+        pause, restart = self.pause[conduct.sequence, None], self.restart[conduct.sequence, None]
+        open_for = 1 - (restart - pause)
+        rate = self.expected * (1 - conduct.attrition) * conduct.relative_sizes(rng, trials)
+        arrived = rng.poisson(rate * open_for[:, 0])
+        present = np.arange(max(arrived.max(), 1)) < arrived[..., None]
+        time = np.sort(np.where(present, rng.random(present.shape), 1), axis=2) * open_for
+        later = time >= pause
+        time += later * (restart - pause)
+        treated = later & self.treated[conduct.sequence, None]
+
+        lag = np.diff(time, axis=2, prepend=0)
+        # The skewed mapping is matched at half the trial's length.
+        decay = outcome.latent_correlation(self.decay**0.5) ** 2
+        normal = _markov_normals(rng, decay**lag)
+        expected = outcome.expected(normal, treated, rng.standard_normal((*arrived.shape, 1)))
+        values = outcome.draw(rng, expected[present], treated[present])
+
+        if self.degree:
+            basis = legvander(2 * time - 1, self.degree)
+            count, cell = present.astype(np.int64), np.flatnonzero(present)
+        else:
+            jumps = np.unique(self.restart[self.treated])
+            stretch = np.searchsorted(jumps, time, side="right")
+            if self.models[0].structure != "decay":
+                return self._by_stretch(jumps, stretch, present, values, conduct)
+            basis = np.eye(len(jumps) + 1)[stretch]
+            count, cell = present.astype(np.int64), np.flatnonzero(present)
+        data = _summarise(count, cell, values, None, basis, treated, lag * _TIME_SCALE)
+        return Sample(data, cell, values)
+
+    def _by_stretch(
+        self, jumps: Array, stretch: Integers, present: Mask, values: Array, conduct: Conduct
+    ) -> Sample:
+        """Without decay, the means between jumps are sufficient, and far quicker to fit."""
+        shape = (*present.shape[:2], len(jumps) + 1)
+        cell = np.flatnonzero(present) // present.shape[2] * shape[2] + stretch[present]
+        count = np.bincount(cell, minlength=int(np.prod(shape))).reshape(shape)
+        treated = (np.append(0, jumps) >= self.restart[:, None]) & self.treated[:, None]
+        basis = np.broadcast_to(np.eye(shape[2]), (*shape, shape[2]))
+        condition = np.broadcast_to(treated[conduct.sequence], shape)
+        return Sample(
+            _summarise(count, cell, values, None, basis, condition, np.ones(shape)), cell, values
+        )
+
+
+Scheme = Cells | Arrivals
+
+
+def _markov_normals(rng: "Generator", carried: Array) -> Array:
+    """Standard normals along the last axis, each correlated with the one before by `carried`."""
+    normal = rng.standard_normal(carried.shape)
+    normal[..., 1:] *= np.sqrt(1 - carried[..., 1:] ** 2)
+    for index in range(1, carried.shape[-1]):
+        normal[..., index] += carried[..., index] * normal[..., index - 1]
+    return normal
+
+
+def _people(count: Integers, cell: Integers) -> Integers:
+    """In a closed cohort, whose each outcome is."""
+    seat = np.arange(len(cell)) - (np.cumsum(count) - count.ravel())[cell]
+    people = count.max(axis=2).ravel()
+    return np.asarray((np.cumsum(people) - people)[cell // count.shape[2]] + seat)
+
+
+def _summarise(
+    count: Integers,
+    cell: Integers,
+    values: Array,
+    person: Integers | None,
+    basis: Array,
+    treated: Mask,
+    lag: Array,
+) -> reml.Data:
+    mean = np.bincount(cell, values, count.size) / np.maximum(count.ravel(), 1)
+    residual, cluster = values - mean[cell], cell // count.shape[2]
+    clusters = count.shape[0] * count.shape[1]
+    between = np.zeros(len(cell))
+    if person is not None:
+        between = np.bincount(person, residual)[person] / np.bincount(person)[person]
+    within, individuals = (
+        np.bincount(cluster, part**2, clusters).reshape(count.shape[:2])
+        for part in (residual - between, between)
+    )
+    columns = np.concatenate([basis, treated[..., None], mean.reshape(*count.shape, 1)], axis=-1)
+    return reml.Data(count.astype(float), columns, lag, within, individuals)

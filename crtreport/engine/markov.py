@@ -1,0 +1,179 @@
+"""Continuous recruitment in O(m).
+
+The m arrivals share a cluster effect of variance ρ, Markov with correlation φ between
+neighbours, and each has its own variance R. A Kalman filter gives the information in every
+prefix of the arrivals; run backwards, in every suffix. A sequence is a prefix and a suffix.
+
+The state is kept divided by ρ, so that nothing is lost as ρ goes to 0.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from crtreport.engine import gls
+from crtreport.engine.arrays import Array, Integers, Mask
+
+
+@dataclass(frozen=True)
+class Process:
+    """One entry a scenario."""
+
+    log_phi: Array
+    cluster: Array
+    individual: Array
+    effect: Array
+
+
+@dataclass(frozen=True)
+class _Filtered:
+    """Indexed on the last axis by the number of arrivals seen, from 0 to m."""
+
+    state: Array
+    """a/ρ: (columns, scenarios, m + 1)."""
+    innovation: Array
+    """e/√F, in the same shape."""
+    explained: Array
+    """s/ρ, the share of the cluster effect's variance explained: (scenarios, m + 1)."""
+
+
+def polynomial_basis(arrivals: int, degree: int) -> Array:
+    """Legendre polynomials, on a grid symmetric about 0 so that reversal only flips signs."""
+    return np.asarray(legvander((2 * np.arange(arrivals) + 1 - arrivals) / arrivals, degree))
+
+
+def step_basis(arrivals: int, jumps: Integers) -> Array:
+    """An indicator for each stretch of arrivals between jumps."""
+    stretch = np.searchsorted(np.unique(jumps), np.arange(arrivals), side="right")
+    return np.equal.outer(stretch, np.unique(stretch)).astype(float)
+
+
+def _unexplained(arrivals: int, log_phi: Array, signal: Array) -> Array:
+    """P/ρ before each arrival: the closed form of p ← 1 − φ² + φ²p/(1 + λp), from p = 1."""
+    fresh = -np.expm1(2 * log_phi)
+    linear = fresh * (1 - signal)
+    root = np.sqrt(linear**2 + 4 * signal * fresh)
+    steady = np.where(
+        linear > 0,
+        2 * fresh / np.maximum(linear + root, 1e-300),
+        (root - linear) / np.maximum(2 * signal, 1e-300),
+    )
+    log_rate = np.minimum(2 * (log_phi - np.log1p(signal * steady)), -1e-200)
+    logs = log_rate * np.arange(arrivals)
+    elapsed = np.expm1(logs) / np.expm1(log_rate)
+    excess = 1 - steady
+    slowing = 1 + excess * signal / (1 + signal * steady) * elapsed
+    return np.asarray(steady + excess * np.exp(logs) / slowing)
+
+
+def _filter(basis: Array, process: Process) -> _Filtered:
+    """a ← φ(R/F)a + (P/F)z and e = z − φa, as one bidiagonal solve over all scenarios."""
+    from scipy.linalg.lapack import dtbtrs  # Slow to import, and only continuous time needs it.
+
+    arrivals, columns = basis.shape
+    cluster, individual = process.cluster[:, None], process.individual[:, None]
+    phi = np.exp(process.log_phi)[:, None]
+    unexplained = _unexplained(arrivals, process.log_phi[:, None], cluster / individual)
+    precision = 1 / (cluster * unexplained + individual)
+
+    band = np.zeros((len(phi), arrivals + 1, 2))
+    band[:, :-1, 1] = -phi * individual * precision
+    right = np.zeros((columns, len(phi), arrivals + 1))
+    right[..., 1:] = unexplained * precision * basis.T[:, None]
+    solved, _ = dtbtrs(band.reshape(-1, 2).T, right.reshape(columns, -1).T, uplo="L", diag="U")
+    state = solved.T.reshape(right.shape)
+
+    innovation = np.zeros(right.shape)
+    innovation[..., 1:] = (basis.T[:, None] - phi * cluster * state[..., :-1]) * np.sqrt(precision)
+    explained = np.zeros(right.shape[1:])
+    explained[:, 1:] = 1 - unexplained * individual * precision
+    return _Filtered(state, innovation, explained)
+
+
+def _coupling(process: Process, steps: Integers, s: Array, r: Array) -> tuple[Array, Array, Array]:
+    """The weights of aa′, bb′ and −(ab′ + ba′) that join a prefix to a suffix `steps` away."""
+    carried = np.exp(process.log_phi[:, None] * steps)
+    shared = carried * process.cluster[:, None] / (1 - carried**2 * s * r)
+    return shared * carried * r, shared * carried * s, shared
+
+
+def design_information(
+    basis: Array,
+    before: Integers,
+    after: Integers,
+    treated: Mask,
+    clusters: Array,
+    process: Process,
+) -> Array:
+    """Sequence s observes the first before[s] and last after[s] arrivals; the last if `treated`."""
+    arrivals = len(basis)
+    forward = _filter(basis, process)
+    backward = _filter(np.column_stack([basis[::-1], np.ones(arrivals)]), process)
+    a, b = forward.state[..., before], backward.state[..., after]
+    a = np.concatenate([a, np.zeros_like(a[:1])]).transpose(1, 2, 0)
+    b = b.transpose(1, 2, 0)
+    on_a, on_b, shared = _coupling(
+        process,
+        arrivals + 1 - before - after,
+        forward.explained[:, before],
+        backward.explained[:, after],
+    )
+    with_a = on_a[..., None] * a - shared[..., None] * b
+    with_b = on_b[..., None] * b - shared[..., None] * a
+
+    time = ((a * clusters[..., None]).mT @ with_a + (b * clusters[..., None]).mT @ with_b)[
+        :, :-1, :-1
+    ]
+    for errors, seen in ((forward.innovation, before), (backward.innovation[:-1], after)):
+        observing = clusters @ (seen[:, None] >= np.arange(arrivals + 1))
+        errors = errors.transpose(1, 0, 2)
+        time += (errors * observing[:, None]) @ errors.mT
+    treatment = np.cumsum(backward.innovation * backward.innovation[-1], axis=-1)[..., after]
+    treatment = (treatment.transpose(1, 2, 0) + b[..., -1:] * with_b) * treated[:, None]
+    return gls.information(time, treatment[..., :-1], treatment[..., -1], clusters, process.effect)
+
+
+def curve_information(
+    arrivals: int,
+    degree: int,
+    before: tuple[Integers, Integers],
+    after: Integers,
+    clusters: Array,
+    process: Process,
+) -> Array:
+    """Two arms' information at many cross-overs at once: (scenarios, cross-overs, q, q).
+
+    `before` holds the control arm's prefixes and the intervention arm's. Degree 0 is the step
+    time effect, whose jump is the suffix's constant column in both arms.
+    """
+    forward = _filter(polynomial_basis(arrivals, degree), process)
+    seen = np.cumsum(forward.innovation[:, None] * forward.innovation, axis=-1)
+    sign = (-1.0) ** np.arange(degree + 1)[:, None, None]
+    b, suffix = sign * forward.state[..., after], sign[:, None] * sign * seen[..., after]
+
+    p = degree + 1
+    q = max(p, 2) + 1
+    total = np.zeros((q, q, *b.shape[1:]))
+    for arm, prefix in enumerate(before):
+        a = forward.state[..., prefix]
+        on_a, on_b, shared = _coupling(
+            process,
+            arrivals + 1 - prefix - after,
+            forward.explained[:, prefix],
+            forward.explained[:, after],
+        )
+        with_b = on_b * b - shared * a
+        own = np.zeros_like(total)
+        own[:p, :p] = (
+            seen[..., prefix] + suffix + a[:, None] * (on_a * a - shared * b) + b[:, None] * with_b
+        )
+        jumps = slice(p, q if arm else q - 1)
+        own[jumps, :p] = suffix[0] + b[0] * with_b
+        own[:p, jumps] = own[jumps, :p].swapaxes(0, 1)
+        own[jumps, jumps] = suffix[0, 0] + on_b * b[0] ** 2
+        if arm and process.effect.any():
+            effect = process.effect[:, None]
+            own -= own[-1][:, None] * own[-1] * (effect / (1 + effect * own[-1, -1]))
+        total += clusters[:, arm, None] * own
+    return np.moveaxis(total, (0, 1), (-2, -1))

@@ -1,0 +1,80 @@
+"""Searches that are batched over scenarios, or that spare `check` from importing SciPy's."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from crtreport.engine.arrays import Array, Integers, Mask
+
+
+def least_whole(
+    reaches: Callable[[Integers, Integers], Mask], least: Integers, most: int
+) -> Integers:
+    """For each scenario, an n that reaches while n − 1 does not; 0 if even `most` does not.
+
+    `reaches(n, which)` is asked only about the scenarios still open.
+    """
+    short, enough = least - 1, np.zeros_like(least)
+    while (which := np.flatnonzero(np.where(enough > 0, enough - short > 1, short < most))).size:
+        low, high = short[which], enough[which]
+        widened = np.minimum(np.where(low < least[which], low + 1, 2 * low), most)
+        tried = np.where(high > 0, (low + high) // 2, widened)
+        reached = reaches(tried, which)
+        enough[which[reached]], short[which[~reached]] = tried[reached], tried[~reached]
+    return enough
+
+
+def root(function: Callable[[float], float], a: float, b: float) -> float:
+    """The zero between a and b, where the function differs in sign (the Illinois method)."""
+    at_a, at_b = function(a), function(b)
+    for step in range(200):
+        if at_a == at_b or abs(at_b) < 1e-13 or abs(b - a) <= 1e-13 * abs(b):
+            break
+        # Every fourth step bisects, for power curves that are flat at both ends.
+        c = (a + b) / 2 if step % 4 == 3 else b - at_b * (b - a) / (at_b - at_a)
+        at_c = function(c)
+        a, at_a = (b, at_b) if at_c * at_b < 0 else (a, at_a / 2)
+        b, at_b = c, at_c
+    return b
+
+
+def minimum(function: Callable[[Array], Array], low: float, high: float, rounds: int) -> float:
+    """Where a function with one valley is least. Each round is five times as fine."""
+    for _ in range(rounds):
+        points = np.linspace(low, high, 11)
+        best = int(np.argmin(function(points)))
+        low, high = points[max(best - 1, 0)], points[min(best + 1, 10)]
+    return float(points[best])
+
+
+def cheapest_whole(cost: Callable[[Integers], Array], least: int, most: int, width: int) -> int:
+    """The whole number of least cost: by trying all, or if more than `width`, by closing in."""
+    while most - least >= width:
+        points = np.unique(np.rint(np.geomspace(least, most, width)).astype(np.int64))
+        best, margin = int(np.argmin(cost(points))), max(len(points) // 8, 1)
+        least = int(points[max(best - margin, 0)])
+        most = int(points[min(best + margin, len(points) - 1)])
+    points = np.arange(least, most + 1)
+    return int(points[np.argmin(cost(points))])
+
+
+def descend(
+    cost: Callable[[tuple[int, ...]], float], start: tuple[int, ...], most: int
+) -> tuple[int, ...]:
+    """A local minimum over sorted tuples in 0..most, moving one value, or all that tie, at a time."""
+    best, lowest = start, cost(start)
+    stride = max(most // 4, 1)
+    while stride:
+        before = best
+        for index in range(len(best)):
+            here = best[index]
+            neighbours = best[max(index - 1, 0) : index + 2]
+            for target in (here - stride, here + stride, 0, most, *neighbours):
+                target = min(max(target, 0), most)
+                alone = (*best[:index], target, *best[index + 1 :])
+                together = tuple(target if value == here else value for value in best)
+                for moved in (tuple(sorted(alone)), tuple(sorted(together))):
+                    if (value := cost(moved)) < lowest * (1 - 1e-10):
+                        best, lowest = moved, value
+        stride = stride // 2 if best == before else stride
+    return best

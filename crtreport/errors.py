@@ -1,0 +1,42 @@
+"""Internal. The errors that reach users without a traceback."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MOST_SHOWN = 100
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input: where it is, its cause and its mend."""
+
+    message: str
+    key: str = ""
+    file: str = ""
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = f"{self.file}, line {self.line}" if self.file and self.line else self.file
+        return ": ".join(part for part in (place, self.key, self.message) if part)
+
+
+class TrialError(ValueError):
+    """A trial that cannot be read or solved. The message lists every fault, one a line."""
+
+    def __init__(self, faults: Fault | Iterable[Fault]) -> None:
+        self._faults = [faults] if isinstance(faults, Fault) else list(dict.fromkeys(faults))
+        super().__init__(self._faults)
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self._faults[:MOST_SHOWN]]
+        if len(self._faults) > MOST_SHOWN:
+            lines.append(f"and {len(self._faults) - MOST_SHOWN} more faults")
+        return "\n".join(lines)
+
+
+def faults_of(error: TrialError) -> list[Fault]:
+    return error._faults
+
+
+class BuildError(Exception):
+    """The machine, not the trial, stands in the way. The message says what to do."""

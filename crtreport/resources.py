@@ -1,0 +1,10 @@
+"""Internal. Where the Snakefile and templates are, in a checkout or an installed wheel."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+_ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
+
+SNAKEFILE = _ROOT / "Snakefile"
+PROFILE = _ROOT / "profiles" / "default"
+TEMPLATES = _ROOT / "templates"

@@ -1,0 +1,1 @@
+"""Internal. Reading and validating what people write."""

@@ -1,0 +1,65 @@
+"""A Trial as a plain mapping that loads to the same Trial."""
+
+from typing import Any
+
+from crtreport.trial import layout
+from crtreport.trial.document import NAMED_SECTIONS
+from crtreport.trial.model import Trial
+from crtreport.trial.section import ASSUMPTION_SECTIONS, FROM_PILOT, Section
+from crtreport.trial.units import Timed
+
+
+def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> dict[str, Any]:
+    """Every input; or, without `defaults`, only those that were given."""
+    mapping: dict[str, Any] = {}
+    for name in ("trial", *ASSUMPTION_SECTIONS, "costs", "pilot", "simulation", "report"):
+        if (section := getattr(trial, name)) is not None:
+            mapping[name] = {
+                key: _entry(trial, f"{name}.{key}", value, sources)
+                for key, value in section
+                if value is not None and (defaults or f"{name}.{key}" in trial.given)
+            }
+    for name in NAMED_SECTIONS:
+        for label, variant in getattr(trial, name).items():
+            own = to_mapping(variant, sources=sources)
+            changes = {"outcome": {"type": variant.outcome.type}}
+            for section in (*ASSUMPTION_SECTIONS, "costs"):
+                if section in own and own[section] != mapping.get(section):
+                    changes[section] = _replacing(mapping.get(section), own[section])
+            if name == "co_primary":
+                changes["outcome"] = _replacing(mapping["outcome"], own["outcome"])
+            mapping.setdefault(name, {})[label] = changes
+    return mapping
+
+
+def plain(key: str, value: Any) -> Any:
+    """A value as a trial file writes it."""
+    if isinstance(value, Timed):
+        return str(value)
+    if isinstance(value, Section):
+        return {name: entry for name, entry in value if entry is not None}
+    if key == "design.layout":
+        return layout.to_rows(value)
+    if isinstance(value, tuple):
+        if key == "design.allocation":
+            return ":".join(map(str, value))
+        return [plain("", item) for item in value]
+    return value
+
+
+def _entry(trial: Trial, key: str, value: Any, sources: bool) -> Any:
+    entry = {"value": FROM_PILOT if key in trial.awaiting_pilot else plain(key, value)}
+    if key in trial.ranges:
+        entry["range"] = plain("", trial.ranges[key])
+    if sources and key in trial.sources:
+        entry["source"] = trial.sources[key]
+    return entry if len(entry) > 1 else entry["value"]
+
+
+def _replacing(old: Any, new: Any) -> Any:
+    """An overlay that turns `old` into `new`: nulls remove what would be inherited."""
+    if not isinstance(old, dict) or not isinstance(new, dict):
+        return new
+    if old.get("type") != new.get("type"):
+        return new
+    return dict.fromkeys(old) | {key: _replacing(old.get(key), value) for key, value in new.items()}

@@ -1,0 +1,78 @@
+"""A JSON Schema for editors, made from the models."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from crtreport.trial import schemas
+from crtreport.trial.design_schemas import DESIGN_SCHEMAS
+from crtreport.trial.dump import plain
+from crtreport.trial.kinds import Quantity
+from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
+from crtreport.trial.section import Section
+
+
+def json_schema() -> dict[str, Any]:
+    overlays = {"type": "object", "additionalProperties": {"type": "object"}}
+    pilot = _section(schemas.Pilot)
+    pilot["properties"]["columns"] |= _section(schemas.Columns)
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "crtreport trial file",
+        "type": "object",
+        "required": ["trial", "design", "outcome", "correlation"],
+        "additionalProperties": False,
+        "properties": {
+            "trial": _section(schemas.Heading),
+            "design": _by_type(DESIGN_SCHEMAS),
+            "outcome": _by_type(OUTCOME_SCHEMAS),
+            "correlation": _section(schemas.Correlation, assumptions=True),
+            "test": _section(schemas.Inference, assumptions=True),
+            "alternatives": overlays,
+            "co_primary": overlays,
+            "costs": _section(schemas.Costs),
+            "pilot": pilot,
+            "simulation": _section(schemas.Simulation),
+            "report": _section(schemas.Report),
+        },
+    }
+
+
+def _by_type(models: Mapping[str, type[Section]]) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "required": ["type"],
+        "properties": {"type": {"enum": list(models)}},
+        "allOf": [
+            {"if": {"properties": {"type": {"const": name}}}, "then": _section(model, True)}
+            for name, model in models.items()
+        ],
+    }
+
+
+def _section(model: type[Section], assumptions: bool = False) -> dict[str, Any]:
+    properties, required = {}, []
+    for name, field in model.model_fields.items():
+        kind = model.kind(name)
+        schema = kind.json_schema() if kind else {}
+        if assumptions:
+            parts = {"value": schema, "source": {"type": ["string", "number"]}}
+            if isinstance(kind, Quantity) and kind.ranged:
+                parts["range"] = {"type": "array", "items": schema, "minItems": 2, "maxItems": 2}
+            schema = {"anyOf": [schema, _object(parts, ["value"])]}
+        properties[name] = {"description": field.description, **schema}
+        if field.is_required():
+            required += [name] if kind else []
+        elif field.default is not None:
+            properties[name]["default"] = plain(name, field.default)
+    if "clusters_per_arm" in properties:
+        properties["clusters_per_sequence"] = properties["clusters_per_arm"]
+    return _object(properties, required) | {"type": ["object", "null"]}
+
+
+def _object(properties: dict[str, Any], required: list[str]) -> dict[str, Any]:
+    return {
+        "type": "object",
+        "properties": properties,
+        "required": required,
+        "additionalProperties": False,
+    }

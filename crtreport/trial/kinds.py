@@ -1,0 +1,231 @@
+"""The kinds of value that a key can take. Each reads what was typed and describes itself."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic_core import core_schema
+
+from crtreport import limits
+from crtreport.trial import units
+from crtreport.trial.text import keyword, quoted
+
+
+class Kind:
+    """Annotates a pydantic field. `read` raises ValueError with the cause and the mend."""
+
+    def read(self, raw: Any) -> Any:
+        raise NotImplementedError
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["string", "number"]}
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.read)
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(word[:60], list(known), n=1, cutoff=0.6)), None)
+
+
+def choose(raw: Any, options: Iterable[str]) -> str:
+    """The option that `raw` spells, so that cross-over, Cross Over and crossover are one."""
+    spellings = {option.replace("_", ""): option for option in options}
+    word = keyword(raw)
+    if word.replace("_", "") in spellings:
+        return spellings[word.replace("_", "")]
+    near = closest(word, spellings.values())
+    mend = f"did you mean {near}? The" if near else "the"
+    listed = ", ".join(spellings.values())
+    raise ValueError(f"{quoted(raw)} is not a choice here; {mend} choices are {listed}")
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    options: tuple[str, ...]
+
+    def read(self, raw: Any) -> str:
+        return choose(raw, self.options)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"enum": list(self.options)}
+
+
+@dataclass(frozen=True)
+class Quantity(Kind):
+    """A number within bounds, or one of a few words. `ends` marks each bound open or closed."""
+
+    parse: Callable[[Any], float]
+    low: float
+    high: float
+    ends: str = "[]"
+    words: tuple[str, ...] = ()
+    ranged: bool = True
+
+    def read(self, raw: Any) -> float | str:
+        if self.words and isinstance(raw, str) and raw.strip()[:1].isalpha():
+            try:
+                return choose(raw, self.words)
+            except ValueError as error:
+                raise ValueError(f"{error}, or a value in figures") from None
+        value = self.parse(raw)
+        if not self.holds(value):
+            raise ValueError(self._complaint(raw, value))
+        if 0 < abs(value) < 1e-12:
+            raise ValueError(f"{quoted(raw)} is too close to 0; the least is 1e-12")
+        return value
+
+    def holds(self, value: float) -> bool:
+        above = value >= self.low if self.ends[0] == "[" else value > self.low
+        return above and (value <= self.high if self.ends[1] == "]" else value < self.high)
+
+    def _complaint(self, raw: Any, value: float) -> str:
+        unit = {units.duration: " months", units.rate: " a month"}.get(self.parse, "")
+        low = f"{'at least' if self.ends[0] == '[' else 'above'} {self.low:,.12g}"
+        high = f"{'at most' if self.ends[1] == ']' else 'below'} {self.high:,.15g}"
+        message = f"{quoted(raw)} is out of bounds: it must be {low} and {high}{unit}"
+        if self.parse is units.share and not units.is_percentage(raw) and self.holds(value / 100):
+            message += f"; for a percentage write {value:g}% or {value / 100:g}"
+        return message
+
+    def json_schema(self) -> dict[str, Any]:
+        low = "minimum" if self.ends[0] == "[" else "exclusiveMinimum"
+        high = "maximum" if self.ends[1] == "]" else "exclusiveMaximum"
+        schema = {"type": ["number", "string"], low: self.low, high: self.high}
+        return schema | ({"examples": list(self.words)} if self.words else {})
+
+
+@dataclass(frozen=True)
+class Whole(Kind):
+    low: int
+    high: int
+
+    def read(self, raw: Any) -> int:
+        value = units.number(raw)
+        if value != int(value):
+            raise ValueError(f"a whole number is needed, not {quoted(raw)}")
+        if value < self.low:
+            raise ValueError(f"{quoted(raw)} is too few; the least is {self.low}")
+        if value > self.high:
+            raise ValueError(f"{quoted(raw)} is above the limit of {self.high:,}")
+        return int(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "integer", "minimum": self.low, "maximum": self.high}
+
+
+@dataclass(frozen=True)
+class Several(Kind):
+    """A list of `item`; or, if not a list, whatever `single` reads."""
+
+    item: Kind
+    single: Kind
+
+    def read(self, raw: Any) -> Any:
+        if not isinstance(raw, list):
+            return self.single.read(raw)
+        if not raw:
+            raise ValueError("the list is empty; fill it or leave the key out")
+        return tuple(self.item.read(item) for item in raw)
+
+    def json_schema(self) -> dict[str, Any]:
+        several = {"type": "array", "items": self.item.json_schema(), "minItems": 1}
+        return {"anyOf": [self.single.json_schema(), several]}
+
+
+class Flag(Kind):
+    def read(self, raw: Any) -> bool:
+        word = keyword(raw)
+        if word not in ("true", "yes", "y", "on", "1", "false", "no", "n", "off", "0"):
+            raise ValueError(f"{quoted(raw)} is neither true nor false")
+        return word in ("true", "yes", "y", "on", "1")
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "boolean"}
+
+
+@dataclass(frozen=True)
+class Text(Kind):
+    longest: int = 1000
+
+    def read(self, raw: Any) -> str:
+        if isinstance(raw, dict | list):
+            raise ValueError(f"text is needed, not {quoted(raw)}; put it in 'quotes'")
+        text = " ".join(str(raw).split())
+        if not text:
+            raise ValueError("the text is empty; write something or leave the key out")
+        if len(text) > self.longest:
+            raise ValueError(f"the text is longer than the limit of {self.longest:,} characters")
+        if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):
+            raise ValueError("the text holds an invisible control character; retype it")
+        return text
+
+
+class FilePath(Text):
+    def read(self, raw: Any) -> str:
+        super().read(raw)
+        return str(raw).strip()
+
+
+class Noun(Kind):
+    """A noun and its plural."""
+
+    def read(self, raw: Any) -> tuple[str, str]:
+        if not isinstance(raw, list):
+            singular = Text(60).read(raw)
+            return singular, _plural(singular)
+        if len(raw) != 2 or None in raw:
+            raise ValueError("give one noun, or [singular, plural]")
+        return Text(60).read(raw[0]), Text(60).read(raw[1])
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["string", "array"], "items": {"type": "string"}, "maxItems": 2}
+
+
+def _plural(noun: str) -> str:
+    endings = (
+        (r"\b(wo)?man$", r"\1men"),
+        (r"child$", "children"),
+        (r"\bperson$", "people"),
+        (r"wife$", "wives"),
+        (r"([^aeiou])y$", r"\1ies"),
+        (r"(s|x|z|ch|sh)$", r"\1es"),
+    )
+    for ending, plural in endings:
+        if re.search(ending, noun):
+            return re.sub(ending, plural, noun)
+    return noun + "s"
+
+
+class Allocation(Kind):
+    """A ratio in lowest terms, or `equal`."""
+
+    def read(self, raw: Any) -> tuple[int, ...] | str:
+        if keyword(raw) == "equal":
+            return "equal"
+        parts = raw if isinstance(raw, list) else re.split(r":| to ", str(raw))
+        if len(parts) < 2:
+            raise ValueError(f"{quoted(raw)} is not a ratio; write it as '1:2', control first")
+        hundredths = [100 * units.number(part) for part in parts]
+        if any(not 0.5 < part <= 1e5 or abs(part - round(part)) > 1e-6 for part in hundredths):
+            raise ValueError("each part of the ratio must be from 0.01 to 1000, as in 1:2 or 2:3")
+        divisor = math.gcd(*map(round, hundredths))
+        return tuple(round(part) // divisor for part in hundredths)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["string", "array"], "examples": ["equal", "1:2"]}
+
+
+SHARE = Quantity(units.share, 0, 1)
+SHARE_BELOW_ONE = Quantity(units.share, 0, 1, "[)")
+PROBABILITY = Quantity(units.share, 0, 1, "()")
+POSITIVE = Quantity(units.number, 0, 1e12, "(]")
+SIGNED = Quantity(units.number, -1e12, 1e12)
+RATIO = Quantity(units.share, 0, 1000, "(]")
+SIZE = Quantity(units.number, 1, limits.SIZE)
+DURATION = Quantity(units.duration, 0, 1200)
+POSITIVE_DURATION = Quantity(units.duration, 0, 1200, "(]")
+COUNT = Whole(1, limits.CLUSTERS)

@@ -1,0 +1,134 @@
+"""The layout of a custom design: a row a sequence, of 0, 1 and None for unobserved."""
+
+import itertools
+import re
+from pathlib import Path
+from typing import Any
+
+from crtreport import limits
+from crtreport.errors import Fault, TrialError
+from crtreport.trial import tables
+from crtreport.trial.kinds import Kind
+from crtreport.trial.text import quoted
+
+Layout = tuple[tuple[int | None, ...], ...]
+
+_CONDITIONS = {"0": 0, "1": 1, "false": 0, "true": 1, "control": 0, "intervention": 1}
+_LONGEST_LISTED = 1000
+
+
+def _cell(raw: Any) -> int | None:
+    text = re.sub(r"(?<=\d)[.,]0*$", "", str(raw).strip().lower())
+    if text in tables.MISSING or text == "~":
+        return None
+    if text not in _CONDITIONS:
+        raise ValueError(
+            f"{quoted(raw)} is not 0 (control), 1 (intervention) or blank (unobserved)"
+        )
+    return _CONDITIONS[text]
+
+
+def _is_label(text: str) -> bool:
+    try:
+        _cell(text)
+    except ValueError:
+        return True
+    return False
+
+
+class LayoutKind(Kind):
+    def read(self, raw: Any) -> Layout:
+        if not isinstance(raw, list) or not all(isinstance(row, list | str) for row in raw):
+            raise ValueError("give a list of rows such as [0, 1, null], or the path of a table")
+        if len(raw) > limits.SEQUENCES:
+            raise ValueError(f"there are more sequences than the limit of {limits.SEQUENCES}")
+        if any(len(row) > limits.PERIODS for row in raw):
+            raise ValueError(f"there are more periods than the limit of {limits.PERIODS}")
+        layout = []
+        for number, row in enumerate(raw, 1):
+            if isinstance(row, str) and not re.fullmatch(r"[01.]+", row):
+                raise ValueError(f"row {number} must be a list such as [0, 1, null]")
+            try:
+                layout.append(tuple(map(_cell, row)))
+            except ValueError as error:
+                raise ValueError(f"in row {number}, {error}") from None
+            if len(row) != len(raw[0]):
+                raise ValueError(
+                    f"row {number} has {len(row)} periods and row 1 has {len(raw[0])}; "
+                    "write null for an unobserved period"
+                )
+            if all(cell is None for cell in layout[-1]):
+                raise ValueError(f"the sequence in row {number} is never observed; remove it")
+        if not any({0, 1} <= set(period) for period in zip(*layout, strict=True)):
+            raise ValueError(
+                "no period has both conditions, so the treatment is confounded with time; "
+                "observe control and intervention together in at least one period"
+            )
+        return tuple(layout)
+
+    def json_schema(self) -> dict[str, Any]:
+        row = {"type": ["array", "string"], "items": {"enum": [0, 1, None]}}
+        return {"type": ["string", "array"], "items": row}
+
+
+def to_rows(layout: Layout) -> list[Any]:
+    """Rows to store. A large layout is written a character a cell, to stay within the limits."""
+    if len(layout) * len(layout[0]) <= _LONGEST_LISTED:
+        return [list(row) for row in layout]
+    return ["".join("." if cell is None else str(cell) for cell in row) for row in layout]
+
+
+def read_table(path: Path) -> list[list[int | None]]:
+    """The cells of a table, without its title, header row or column of labels.
+
+    Only a cell that cannot be data marks a label, so blanks are never taken for one.
+    """
+    rows = list(itertools.islice(tables.rows(path), limits.SEQUENCES + 50))
+    while rows and _is_title(rows[0][1]):
+        del rows[0]
+    header: list[str] = []
+    while len(rows) > 1 and _is_header(rows[0][1], rows[-1][1]):
+        header = rows.pop(0)[1]
+    if not rows:
+        raise TrialError(Fault("the table has no rows of 0 and 1", file=str(path)))
+    first = _first_period([cells for _, cells in rows], header)
+    width = max(_filled_width(cells) for cells in [header, *(cells for _, cells in rows)])
+    if width - first > limits.PERIODS:
+        raise ValueError(f"there are more periods than the limit of {limits.PERIODS}")
+    layout, faults = [], []
+    for line, cells in rows:
+        try:
+            layout.append([_cell(text) for text in (cells + [""] * width)[first:width]])
+        except ValueError as error:
+            faults.append(Fault(str(error), file=str(path), line=line))
+    if faults:
+        raise TrialError(faults[:5])
+    return layout
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max((index + 1 for index, text in enumerate(cells) if text), default=0)
+
+
+def _is_title(cells: list[str]) -> bool:
+    filled = [text for text in cells if text]
+    return len(filled) == 1 and _is_label(filled[0]) and not re.fullmatch(r"[\d.,]+", filled[0])
+
+
+def _is_header(cells: list[str], last: list[str]) -> bool:
+    """Whether every period is named or numbered in turn. One stray cell is a typing slip."""
+    start = next(index for index, text in enumerate(last) if text)
+    names = [text for text in cells[start + _is_label(last[start]) :] if text]
+    counting = any(names == [str(n + i) for i in range(len(names))] for n in (0, 1))
+    return any(map(_is_label, names)) and (counting or all(map(_is_label, names)))
+
+
+def _first_period(body: list[list[str]], header: list[str]) -> int:
+    """The index of the first column after the sequences' labels, if they have any."""
+    start = min(next(index for index, text in enumerate(cells) if text) for cells in body)
+    column = [cells[start] if start < len(cells) else "" for cells in body]
+    counting = column == [str(1 + index) for index in range(len(column))]
+    heading = header[start].lower() if start < len(header) else ""
+    named = re.fullmatch(r"(sequence|seq|arm|group|cluster|step|wave)s?", heading)
+    labelled = all(map(_is_label, column)) or (counting and len(column) > 1) or named
+    return start + 1 if labelled else 0

@@ -1,0 +1,234 @@
+"""From files or a mapping to a Trial, or to every fault at once."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from crtreport import limits
+from crtreport.errors import Fault, TrialError, faults_of
+from crtreport.trial import layout, rules, schemas, yaml_file
+from crtreport.trial.design_schemas import DESIGN_SCHEMAS, DesignSchema
+from crtreport.trial.document import NAMED_SECTIONS, Document, Place, bare, normalise, overlay
+from crtreport.trial.kinds import Text, choose
+from crtreport.trial.model import Trial, resolve_path
+from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
+from crtreport.trial.section import ASSUMPTION_SECTIONS, Reader, Section, unknown_key
+from crtreport.trial.text import open_text
+
+SECTIONS = (
+    "trial",
+    *ASSUMPTION_SECTIONS,
+    *NAMED_SECTIONS,
+    "costs",
+    "pilot",
+    "simulation",
+    "report",
+)
+# What may differ between the outcomes of one trial.
+OUTCOME_SPECIFIC = (
+    "cluster_size",
+    "size_per_period",
+    "baseline_size",
+    "endline_size",
+    "recruitment_rate",
+    "group_size",
+    "size_cv",
+    "size_cv_method",
+    "attrition",
+)
+S = TypeVar("S", bound=Section)
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Trial:
+    """Read a trial file, or the same content as a mapping. Raises TrialError with every fault."""
+    if isinstance(source, Mapping):
+        return load_files([], source, "")
+    return load_files([Path(source)])
+
+
+def load_files(
+    paths: Sequence[Path], overrides: Mapping[str, Any] | None = None, label: str = "--config"
+) -> Trial:
+    """Each file laid over the one before, and then the overrides."""
+    faults: list[Fault] = []
+    layers = []
+    for path in paths:
+        raw = yaml_file.parse(read_text(path), _origin(path), faults)
+        layers.append(normalise(raw, _origin(path), faults))
+    if overrides is not None:
+        folder = _origin(paths[0]).folder if paths else Path.cwd()
+        layers.append(normalise(overrides, Place(label, folder=folder), faults))
+    document = layers[0]
+    for layer in layers[1:]:
+        document = overlay(document, layer)
+    trial = _build(document, faults)
+    if trial is not None:
+        trial = _with_variants(trial, faults)
+    if faults or trial is None:
+        raise TrialError(sorted(faults, key=lambda fault: (fault.file, fault.line or 0)))
+    return trial
+
+
+def read_text(path: Path) -> str:
+    with open_text(path, limits.TRIAL_FILE_BYTES) as file:
+        return yaml_file.repair(file.read(), _origin(path))
+
+
+def _origin(path: Path) -> Place:
+    return Place(str(path), folder=path.absolute().parent)
+
+
+def _build(document: Document, faults: list[Fault], inherited: Sequence[str] = ()) -> Trial | None:
+    """`inherited` names correlation keys to drop if the design does not take them."""
+    reader = Reader(document)
+    for key in (key for key in document if key not in SECTIONS):
+        reader.refuse(key, unknown_key(key, SECTIONS, document[key]))
+    heading = reader.section("trial", schemas.Heading)
+    design = _design(reader)
+    outcome_schema = _schema_for(reader, "outcome", OUTCOME_SCHEMAS)
+    outcome = outcome_schema and reader.section(
+        "outcome", outcome_schema[1], type=outcome_schema[0]
+    )
+    if design and inherited and isinstance(document.get("correlation"), Document):
+        unused = [key for key in inherited if key not in design.correlation_keys and key != "cv"]
+        document["correlation"] = document["correlation"].without(*unused)
+    correlation = reader.section("correlation", schemas.Correlation)
+    test = reader.section("test", schemas.Inference)
+    report = reader.section("report", schemas.Report) or schemas.Report()
+    costs = reader.section("costs", schemas.Costs) if document.get("costs") is not None else None
+    simulation = (
+        reader.section("simulation", schemas.Simulation) if "simulation" in document else None
+    )
+    pilot = None
+    if reader.entries("pilot"):
+        columns = reader.section("pilot.columns", schemas.Columns) or schemas.Columns()
+        pilot = reader.section("pilot", schemas.Pilot, columns=columns)
+    trial = None
+    if design and outcome and correlation and test:
+        trial = Trial(
+            heading or schemas.Heading(title="untitled"),
+            design,
+            outcome,
+            correlation,
+            test,
+            report,
+            costs,
+            pilot,
+            simulation,
+            reader.ranges,
+            reader.sources,
+            frozenset(reader.awaiting_pilot),
+            frozenset(reader.given),
+            document,
+        )
+        trial = rules.with_defaults(trial)
+        for key, message in rules.problems(trial):
+            reader.refuse(key, message)
+    faults += reader.faults
+    return trial
+
+
+def _schema_for(
+    reader: Reader, name: str, known: Mapping[str, type[S]]
+) -> tuple[str, type[S]] | None:
+    entries = reader.entries(name)
+    if entries is None:
+        return None
+    if bare(entries.get("type")) is None:
+        reader.refuse(f"{name}.type", f"this key is missing; give one of {', '.join(known)}")
+        return None
+    try:
+        chosen = choose(bare(entries["type"]), known)
+    except ValueError as error:
+        reader.refuse(f"{name}.type", str(error))
+        return None
+    return chosen, known[chosen]
+
+
+def _design(reader: Reader) -> DesignSchema | None:
+    found = _schema_for(reader, "design", DESIGN_SCHEMAS)
+    if found is None:
+        return None
+    ready: dict[str, Any] = {"type": found[0]}
+    table = bare(reader.document["design"].get("layout"))
+    if "layout" in found[1].model_fields and isinstance(table, str | os.PathLike):
+        try:
+            path = resolve_path(reader.document, "design.layout", Text().read(table) and str(table))
+            ready["layout"] = layout.read_table(path)
+        except ValueError as error:
+            causes = faults_of(error) if isinstance(error, TrialError) else [error]
+            for cause in causes:
+                reader.refuse("design.layout", str(cause))
+            return None
+    return reader.section("design", found[1], **ready)
+
+
+def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
+    reader = Reader(trial.document)
+    listed = {section: reader.entries(section) or Document() for section in NAMED_SECTIONS}
+    if sum(map(len, listed.values())) > limits.VARIANTS:
+        message = f"the limit is {limits.VARIANTS} alternatives and co-primary outcomes together"
+        reader.refuse(max(listed, key=lambda section: len(listed[section])), message)
+        listed = {}
+    variants: dict[str, dict[str, Trial]] = {section: {} for section in NAMED_SECTIONS}
+    inherited = {(fault.line, fault.message) for fault in faults}
+    for section, overlays in listed.items():
+        for name, changes in overlays.items():
+            place, own = overlays.places[name], []
+            try:
+                label = Text(120).read(name)
+                if not isinstance(changes, Document) or not changes:
+                    raise ValueError("this needs the sections that it changes, indented under it")
+            except ValueError as error:
+                faults.append(Fault(str(error), f"{section}.{name[:60]}", place.file, place.line))
+                continue
+            variant = _variant(trial, section, label, changes, own := [])
+            prefix = f"{section}.{label}."
+            faults += [
+                replace(fault, key=prefix + fault.key)
+                for fault in own
+                if (fault.line, fault.message) not in inherited
+            ]
+            if variant is not None:
+                variants[section][label] = replace(variant, prefix=prefix)
+    faults += reader.faults
+    return replace(trial, alternatives=variants["alternatives"], co_primary=variants["co_primary"])
+
+
+def _variant(
+    trial: Trial, section: str, name: str, changes: Document, faults: list[Fault]
+) -> Trial | None:
+    allowed = (*ASSUMPTION_SECTIONS, "costs") if section == "alternatives" else ASSUMPTION_SECTIONS
+    strays = [key for key in changes if key not in allowed]
+    faults += [changes.fault(key, unknown_key(key, allowed)) for key in strays]
+    base = trial.document.without(*NAMED_SECTIONS, "simulation", "report")
+    if section == "co_primary":
+        base["outcome"] = base["outcome"].without("name")
+    merged = overlay(base, changes.without(*strays))
+    restated = changes.get("correlation")
+    inherited = [
+        k for k in base["correlation"] if not (isinstance(restated, dict) and k in restated)
+    ]
+    variant = _build(merged, faults, inherited)
+    if variant is None:
+        return None
+    if "correlation.cac" in variant.awaiting_pilot and (
+        (variant.correlation.structure == "decay") != (trial.correlation.structure == "decay")
+    ):
+        message = "the pilot is fitted under the main trial's structure; give this cac a value"
+        faults.append(merged.fault("correlation.cac", message))
+    if section == "co_primary":
+        shared = {key for key, _ in (*trial.design, *variant.design)} - set(OUTCOME_SPECIFIC)
+        for key in sorted(shared if variant.design.type == trial.design.type else {"type"}):
+            if variant.value(f"design.{key}") != trial.value(f"design.{key}"):
+                message = (
+                    "co-primary outcomes share one design; only sizes and attrition may differ"
+                )
+                faults.append(merged.fault(f"design.{key}", message))
+        if variant.design.size_key != trial.design.size_key:
+            message = f"state the size as the main outcome does, with {trial.design.size_key}"
+            faults.append(merged.fault(f"design.{variant.design.size_key}", message))
+        variant = variant.changed({"outcome.name": variant.outcome.name or name})
+    return variant

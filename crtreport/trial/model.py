@@ -1,0 +1,87 @@
+"""A validated trial."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from crtreport.errors import TrialError
+from crtreport.trial.design_schemas import DesignSchema
+from crtreport.trial.document import Document
+from crtreport.trial.kinds import Kind
+from crtreport.trial.outcome_schemas import OutcomeSchema
+from crtreport.trial.schemas import (
+    Correlation,
+    Costs,
+    Heading,
+    Inference,
+    Pilot,
+    Report,
+    Simulation,
+)
+from crtreport.trial.section import ASSUMPTION_SECTIONS, Section
+
+
+@dataclass(frozen=True, repr=False)
+class Trial:
+    """What `crtreport.load` returns. Pass it on as it is: its attributes are internal."""
+
+    trial: Heading
+    design: DesignSchema
+    outcome: OutcomeSchema
+    correlation: Correlation
+    test: Inference
+    report: Report
+    costs: Costs | None
+    pilot: Pilot | None
+    simulation: Simulation | None
+    ranges: Mapping[str, tuple[float, float]]
+    sources: Mapping[str, str]
+    awaiting_pilot: frozenset[str]
+    given: frozenset[str] = field(compare=False)
+    document: Document = field(compare=False)
+    estimated: frozenset[str] = field(default=frozenset(), compare=False)
+    alternatives: Mapping[str, "Trial"] = field(default_factory=dict)
+    co_primary: Mapping[str, "Trial"] = field(default_factory=dict)
+    prefix: str = field(default="", compare=False)
+    """The key of the overlay that made this trial, if one did."""
+
+    def __repr__(self) -> str:
+        return f"<Trial {self.trial.title!r}>"
+
+    def assumptions(self) -> Iterator[tuple[str, Any]]:
+        """Every input of the calculation that has a value, by dotted key."""
+        for name in ASSUMPTION_SECTIONS:
+            for key, value in getattr(self, name):
+                if value is not None:
+                    yield f"{name}.{key}", value
+
+    def value(self, key: str) -> Any:
+        section, name = key.split(".")
+        return getattr(getattr(self, section), name, None)
+
+    def kind(self, key: str) -> Kind | None:
+        section, name = key.split(".")
+        model: Section = getattr(self, section)
+        return model.kind(name)
+
+    def changed(self, values: Mapping[str, Any]) -> "Trial":
+        """A copy with other values, which are not validated."""
+        sections: dict[str, Any] = {}
+        for key, value in values.items():
+            name, entry = key.split(".")
+            section = sections.get(name, getattr(self, name))
+            sections[name] = section.model_copy(update={entry: value})
+        return replace(self, **sections)
+
+    def path(self, key: str) -> Path:
+        return resolve_path(self.document, key, self.value(key))
+
+    def error(self, key: str, message: str) -> TrialError:
+        fault = self.document.fault(key, message)
+        return TrialError(replace(fault, key=self.prefix + fault.key))
+
+
+def resolve_path(document: Document, key: str, written: str) -> Path:
+    """A path is relative to the file that gives it, and may be written as on Windows."""
+    return document.trail(key)[-1].folder / written.strip().replace("\\", "/")

@@ -1,0 +1,161 @@
+"""What the sections require of each other, and the defaults that follow from that."""
+
+import itertools
+import math
+from typing import Any
+
+from crtreport.trial.model import Trial
+from crtreport.trial.section import Problems
+
+_CORRELATION_HOMES = {
+    "cv": "a single-period design with two levels; give icc",
+    "decay": "continuous recruitment; with periods, give structure: decay and cac",
+    "decay_over": "continuous recruitment",
+    "structure": "a design with several periods",
+    "cac": "a design with several periods",
+    "iac": "a design with several periods",
+    "subcluster_icc": "a parallel design with subclusters",
+    "control_icc": "group_treatment",
+}
+
+
+def with_defaults(trial: Trial) -> Trial:
+    design, correlation = trial.design, trial.correlation
+    defaults: dict[str, Any] = {f"design.{key}": value for key, value in design.defaults().items()}
+    defaults |= {
+        "trial.cluster": (design.cluster_noun, f"{design.cluster_noun}s"),
+        "test.degrees_of_freedom": design.default_degrees_of_freedom,
+        "report.paper": "letter" if trial.report.style == "grant" else "a4",
+    }
+    optional = {
+        "decay": 1.0,
+        "decay_over": trial.value("design.duration"),
+        "control_icc": 0.0,
+        "structure": "nested" if correlation.cac is not None else None,
+    }
+    defaults |= {f"correlation.{k}": v for k, v in optional.items() if k in design.correlation_keys}
+    if trial.test.hypothesis != "superiority" and trial.outcome.effect_key is None:
+        defaults |= {f"outcome.{key}": value for key, value in trial.outcome.no_effect().items()}
+    return trial.changed({key: v for key, v in defaults.items() if trial.value(key) is None})
+
+
+def problems(trial: Trial) -> Problems:
+    yield from correlation_problems(trial)
+    yield from _outcome(trial)
+    yield from _test(trial)
+    yield from range_problems(trial)
+    if trial.pilot is None:
+        for key in sorted(trial.awaiting_pilot):
+            yield key, "from_pilot needs a `pilot` section with the data's file"
+    for key, value in trial.assumptions():
+        if value == "minimax" and key.startswith("design.") and not minimax_keys(trial):
+            yield key, "minimax guards against the stated ranges; give a correlation a range"
+
+
+def minimax_keys(trial: Trial) -> list[str]:
+    """The ranged assumptions that bear on the choice of baseline."""
+    unrelated = ("design.baseline", "design.baseline_share", "design.baseline_size")
+    return [
+        key
+        for key in sorted({*trial.ranges, *trial.awaiting_pilot})
+        if key.startswith(("correlation.", "design."))
+        and key not in (*unrelated, "design.cluster_loss")
+    ]
+
+
+def correlation_problems(trial: Trial) -> Problems:
+    design, correlation = trial.design, trial.correlation
+    for key, home in _CORRELATION_HOMES.items():
+        if getattr(correlation, key) is not None and key not in design.correlation_keys:
+            yield (
+                f"correlation.{key}",
+                f"this {design.type} design does not take {key}, which is for {home}",
+            )
+    if "structure" in design.correlation_keys:
+        if correlation.structure is None:
+            yield (
+                "correlation.cac",
+                "with several periods, give cac; or, to assume that the correlation never "
+                "weakens, which flatters the design, structure: exchangeable",
+            )
+        elif correlation.structure != "exchangeable" and correlation.cac is None:
+            yield (
+                "correlation.cac",
+                f"this key is missing; structure: {correlation.structure} needs it",
+            )
+        elif correlation.structure == "exchangeable" and correlation.cac is not None:
+            yield "correlation.cac", "an exchangeable structure has no cac; remove one of the two"
+    if correlation.iac is not None and (problem := design.cohort_problem()):
+        yield "correlation.iac", problem
+    if "subcluster_icc" in design.correlation_keys:
+        if correlation.subcluster_icc is None:
+            yield "correlation.subcluster_icc", "this key is missing; subclusters need it"
+        elif "correlation.icc" not in trial.awaiting_pilot and correlation.subcluster_icc < (
+            correlation.icc or 0
+        ):
+            yield "correlation.subcluster_icc", "this includes icc, so must be at least as large"
+    if correlation.control_icc and trial.value("design.control_group_size") == 1:
+        yield "correlation.control_icc", "this needs a control_group_size above 1"
+
+
+def _outcome(trial: Trial) -> Problems:
+    outcome, design = trial.outcome, trial.design
+    if outcome.type not in design.outcome_types:
+        allowed = ", ".join(design.outcome_types)
+        message = (
+            f"there is no sound method for a {outcome.type} outcome in this {design.type} design"
+        )
+        yield "outcome.type", f"{message}; it takes {allowed}"
+    if outcome.effect_key is None:
+        listed = " or ".join(outcome.effect_keys)
+        yield f"outcome.{outcome.effect_keys[0]}", f"the effect is missing; give {listed}"
+    if outcome.type == "continuous":
+        if trial.correlation.cv is not None and trial.value("outcome.control") is None:
+            yield "correlation.cv", "with a continuous outcome cv needs the mean, outcome.control"
+        if trial.correlation.cv is None and trial.value("outcome.control") is not None:
+            yield "outcome.control", "a continuous outcome's mean is used only with cv; remove it"
+    if outcome.type == "time_to_event" and trial.correlation.effect_sd:
+        yield "correlation.effect_sd", "there is no sound method for this with time_to_event"
+
+
+def _test(trial: Trial) -> Problems:
+    test, outcome, design = trial.test, trial.outcome, trial.design
+    if test.degrees_of_freedom == "satterthwaite" != design.default_degrees_of_freedom:
+        yield "test.degrees_of_freedom", "satterthwaite is only for group_treatment"
+    if test.degrees_of_freedom == "cluster_periods" and design.period_count == 0:
+        yield "test.degrees_of_freedom", "continuous time has no cluster-periods; give a number"
+    if design.clusters and min(design.clusters) <= test.extra_clusters:
+        yield "test.extra_clusters", "these earn no power, and leave an arm with no other cluster"
+    if outcome.effect_key is None:
+        return
+    effect, key = outcome.difference(), f"outcome.{outcome.effect_key}"
+    if test.margin is None:
+        if effect == 0:
+            yield key, "this is no effect at all, which no trial can detect; give the target effect"
+        return
+    margin = abs(math.log(test.margin)) if outcome.type == "time_to_event" else test.margin
+    harm = {"higher": -effect, "lower": effect, None: abs(effect)}[test.better]
+    if outcome.type == "binary" and margin >= 1:
+        yield "test.margin", f"this is a difference in risk, so must be below 1; write {margin:g}%?"
+    elif harm >= margin * (1 - 1e-9):
+        yield (
+            "test.margin",
+            "the assumed effect is not inside the margin, so no trial could succeed",
+        )
+
+
+def range_problems(trial: Trial) -> Problems:
+    """A section must be possible at every corner of its ranges, as it is at its values."""
+    for name in ("design", "outcome"):
+        keys = [key for key in trial.ranges if key.startswith(f"{name}.")]
+        corners = itertools.product(*(trial.ranges[key] for key in keys)) if keys else ()
+        for corner in corners:
+            section = getattr(trial.changed(dict(zip(keys, corner, strict=True))), name)
+            if found := next(section.problems(), None):
+                key = f"{name}.{found[0]}" if f"{name}.{found[0]}" in keys else keys[0]
+                yield f"{key}.range", f"at one end of the ranges, {found[0]} fails: {found[1]}"
+                break
+    if trial.correlation.iac is not None:
+        for key in ("design.baseline_size", "design.endline_size", "design.baseline_share"):
+            if key in trial.ranges:
+                yield f"{key}.range", "a closed cohort's surveys cannot differ; range cluster_size"

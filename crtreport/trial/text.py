@@ -1,0 +1,84 @@
+"""Bytes to text, the same way for every file that users save."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import TextIO
+
+from crtreport.errors import Fault, TrialError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
+
+
+def check_file(path: Path, limit: int) -> None:
+    """Refuse what is not a readable file of at most `limit` bytes."""
+    try:
+        if not path.is_file():
+            cause = "this is not a file" if path.exists() else "there is no such file"
+            raise TrialError(Fault(f"{cause}; check the path", file=str(path)))
+        if path.stat().st_size > limit:
+            message = f"the file is larger than the limit of {limit // 1_000_000} MB"
+            raise TrialError(Fault(message, file=str(path)))
+        path.open("rb").close()
+    except OSError as error:
+        raise TrialError(Fault(f"cannot be read: {error.strerror}", file=str(path))) from None
+
+
+def open_text(path: Path, limit: int) -> TextIO:
+    """Open a file in whichever encoding it was saved, with its line endings made uniform."""
+    check_file(path, limit)
+    for encoding in _likely_encodings(path):
+        if _decodes(path, encoding):
+            return path.open(encoding=encoding)
+    message = "this is not text in UTF-8, UTF-16 or Windows-1252; save it as plain text in UTF-8"
+    raise TrialError(Fault(message, file=str(path)))
+
+
+def _likely_encodings(path: Path) -> list[str]:
+    with path.open("rb") as file:
+        head = file.read(4096)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return [encoding]
+    if head.count(0) > len(head) // 4:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def _decodes(path: Path, encoding: str) -> bool:
+    try:
+        with path.open(encoding=encoding) as file:
+            while block := file.read(1 << 20):
+                if "\0" in block:
+                    return False
+    except UnicodeError:
+        return False
+    return True
+
+
+def plain_spaces(text: str) -> str:
+    """Undo the no-break and invisible spaces that word processors paste."""
+    return text if text.isascii() else _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+
+
+def keyword(text: object) -> str:
+    """A key or choice in any letter case, with spaces or hyphens, as the schema spells it."""
+    return re.sub(r"[\s_\-\u2010-\u2014]+", "_", plain_spaces(str(text)).strip().lower())
+
+
+def quoted(value: object) -> str:
+    """A value as a message shows it."""
+    if isinstance(value, dict):
+        return "a set of keys"
+    if isinstance(value, list | tuple):
+        return "a list"
+    text = " ".join(str(value).split())
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"

@@ -1,0 +1,144 @@
+"""Numbers, shares, durations and rates, as people type them.
+
+Each reader raises ValueError with the cause and the mend.
+"""
+
+import math
+import re
+from decimal import Decimal
+from numbers import Real
+from typing import Self
+
+from crtreport.trial.text import plain_spaces, quoted
+
+MONTHS = {"day": 12 / 365.25, "week": 84 / 365.25, "month": 1.0, "year": 12.0}
+_SPELLINGS = {
+    "day": ("d", "day", "days"),
+    "week": ("w", "wk", "wks", "week", "weeks"),
+    "month": ("mo", "mos", "mth", "mths", "month", "months"),
+    "year": ("y", "yr", "yrs", "year", "years", "annum"),
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_MINUS = str.maketrans("\u2212\u2010\u2011\u2012\u2013", "-----")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<mark>[ ,.'’_])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?"
+)
+AMBIGUOUS_COMMA = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def tidy(raw: object) -> str:
+    return " ".join(plain_spaces(str(raw)).translate(_MINUS).lower().split())
+
+
+def number(raw: object) -> float:
+    if isinstance(raw, Real) and not isinstance(raw, bool):
+        value = float(raw) if abs(raw) < 1e300 else math.inf
+    elif isinstance(raw, str | Decimal):
+        value = float(_plain_digits(raw))
+    else:
+        raise ValueError(f"a number is needed, not {quoted(raw)}")
+    if not math.isfinite(value):
+        raise ValueError("a finite number is needed")
+    return value
+
+
+def _plain_digits(raw: object) -> str:
+    text = tidy(raw)
+    if _PLAIN.fullmatch(text):
+        return text
+    if AMBIGUOUS_COMMA.fullmatch(text):
+        whole, decimal = text.replace(",", ""), float(text.replace(",", "."))
+        raise ValueError(f"{quoted(raw)} is ambiguous; write {whole} or {decimal:g}")
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and not (grouped["rest"] or "").startswith(grouped["mark"]):
+        text = text.replace(grouped["mark"], "")
+    text = text.replace(",", ".").replace("·", ".")
+    if not _PLAIN.fullmatch(text):
+        raise ValueError(f"{quoted(raw)} is not a number; write it in figures, such as 20 or 0.05")
+    return text
+
+
+def is_percentage(raw: object) -> bool:
+    return isinstance(raw, str) and tidy(raw).endswith(("%", "percent", "per cent"))
+
+
+def share(raw: object) -> float:
+    """A number, or a percentage."""
+    if not is_percentage(raw):
+        return number(raw)
+    digits = _plain_digits(re.sub(r"(%|per ?cent)$", "", tidy(raw)))
+    # In decimal, so that 1.1% is exactly the float 0.011.
+    return number(float(Decimal(digits).scaleb(-2)))
+
+
+class Timed(float):
+    """A float on the scale of months that remembers the unit it was written in."""
+
+    amount: float
+    unit: str
+
+    def __new__(cls, amount: float, unit: str = "month") -> Self:
+        self = super().__new__(cls, amount * cls.factor(unit))
+        self.amount, self.unit = amount, unit
+        return self
+
+    def __getnewargs__(self) -> tuple[float, str]:  # type: ignore[override]
+        return self.amount, self.unit
+
+    @staticmethod
+    def factor(unit: str) -> float:
+        raise NotImplementedError
+
+    @property
+    def digits(self) -> str:
+        return repr(float(self.amount)).removesuffix(".0")
+
+
+class Duration(Timed):
+    """A length of time in months."""
+
+    @staticmethod
+    def factor(unit: str) -> float:
+        return MONTHS[unit]
+
+    def __str__(self) -> str:
+        return f"{self.digits} {self.unit}{'' if self.amount == 1 else 's'}"
+
+
+class Rate(Timed):
+    """Arrivals a month."""
+
+    @staticmethod
+    def factor(unit: str) -> float:
+        return 1 / MONTHS[unit]
+
+    def __str__(self) -> str:
+        return f"{self.digits} per {self.unit}"
+
+
+def duration(raw: object) -> Duration:
+    if isinstance(raw, Duration):
+        return raw
+    parts = re.fullmatch(r"(.{0,40}?[\d.])[ -]?([a-z]+)\.?", tidy(raw))
+    if parts and parts[2] in _UNITS:
+        return Duration(number(parts[1]), _UNITS[parts[2]])
+    if not _PLAIN.fullmatch(tidy(raw).replace(",", ".")):
+        raise ValueError(
+            f"{quoted(raw)} is not a duration; write a number of days, weeks, months or years"
+        )
+    if number(raw) == 0:
+        return Duration(0)
+    raise ValueError(f"{quoted(raw)} has no unit; write days, weeks, months or years after it")
+
+
+def rate(raw: object) -> Rate:
+    if isinstance(raw, Rate):
+        return raw
+    parts = re.fullmatch(r"(.{0,40}?[\d.]) ?(?:/|per |a |each |every ) ?([a-z]+)\.?", tidy(raw))
+    if not parts or parts[2] not in _UNITS:
+        raise ValueError(
+            f"{quoted(raw)} needs a number and a unit of time, such as 86 per year "
+            "(or per day, week or month)"
+        )
+    return Rate(number(parts[1]), _UNITS[parts[2]])

@@ -1,0 +1,1 @@
+"""Internal. What the Snakefile calls, and the jobs that it runs."""
