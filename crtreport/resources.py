@@ -8,3 +8,6 @@ _ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.paren
 SNAKEFILE = _ROOT / "Snakefile"
 PROFILE = _ROOT / "profiles" / "default"
 TEMPLATES = _ROOT / "templates"
+
+TRIAL_VARIABLE = "CRTREPORT_TRIAL"
+"""How `crtreport run` names the trial file, in hexadecimal, without Snakemake reading it."""

@@ -1,6 +1,7 @@
 """`crtreport.estimate`: the SD, ICC and CAC from pilot data, and `from_pilot`."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from crtreport.errors import Fault, TrialError
 from crtreport.trial import pilot_table
 from crtreport.trial.model import Trial
 from crtreport.trial.pilot_table import PilotData
+from crtreport.trial.schemas import Columns
 
 Interval = tuple[float, float]
 
@@ -43,17 +45,19 @@ def estimate(trial: Trial) -> Estimate:
         raise trial.error(
             "pilot.file", f"there is no file {path}; paths are relative to the trial file"
         )
-    data = pilot_table.read(path, trial.pilot.columns)
+    return estimate_file(path, trial.pilot.columns, trial.outcome.type, trial.correlation.structure)
+
+
+def estimate_file(
+    path: Path, columns: Columns, outcome_type: str, structure: str | None
+) -> Estimate:
+    data = pilot_table.read(path, columns)
     try:
-        if trial.outcome.type == "binary" and not data.binary:
+        if outcome_type in ("binary", "time_to_event") and not data.binary:
             raise ValueError(
-                "the trial's outcome is binary, so these must be 0 and 1, or yes and no"
+                f"for a {outcome_type} outcome, the values must be 0 and 1, or yes and no"
             )
-        if trial.outcome.type == "time_to_event" and not data.binary:
-            raise ValueError(
-                "for time to event, the outcomes must say whether there was one, 0 or 1"
-            )
-        return fit(data, trial.correlation.structure == "decay")
+        return fit(data, structure == "decay")
     except ValueError as error:
         raise TrialError(Fault(str(error), file=str(path))) from None
 
@@ -172,7 +176,7 @@ def with_estimates(trial: Trial, found: Estimate | None = None) -> Trial:
                 key, "the pilot observes no cluster in two periods; give this a value"
             )
         values[key], ranges[key] = getattr(found, name), tuple(getattr(found, f"{name}_interval"))
-        sources.setdefault(key, f"pilot data, {trial.path('pilot.file').name}")
+        sources.setdefault(key, f"pilot data, {PureWindowsPath(trial.value('pilot.file')).name}")
     filled = replace(
         trial.changed(values),
         ranges=ranges,

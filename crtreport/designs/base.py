@@ -27,6 +27,7 @@ class Design(ABC):
         self.trial = trial
         self.size_key = f"design.{trial.design.size_key}"
         self.ratio = np.array(trial.design.ratio, dtype=float)
+        self.clustered = np.ones(len(self.ratio), bool)
 
     # Statistics
 
@@ -160,6 +161,14 @@ class Design(ABC):
 
     def baseline_share(self, point: Scenarios) -> float | None:
         return None
+
+    @abstractmethod
+    def treated_share(self, point: Scenarios) -> Array:
+        """The share of each sequence's measurements that are under the intervention."""
+
+    def timing(self, point: Scenarios) -> Facts:
+        """What the design's choice came to."""
+        return {}
 
     def options(self, point: Scenarios, spread: Scenarios) -> dict[str, Choices]:
         """Other ways to make this design's choice, by name."""

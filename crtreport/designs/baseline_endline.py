@@ -57,6 +57,9 @@ class BaselineEndline(MultiPeriod):
     def baseline_share(self, point: Scenarios) -> float:
         return point.fixed.get(SHARE, float(self.surveys(point)[0, 0] / self.surveys(point).sum()))
 
+    def timing(self, point: Scenarios) -> Facts:
+        return {"baseline_share": self.baseline_share(point), "surveys": self.surveys(point)[0]}
+
     def _split(self, point: Scenarios, share: Array | float) -> dict[str, Array | float]:
         """The keys that divide the same total in another way."""
         if self.size_key != ENDLINE:
@@ -140,7 +143,7 @@ class BaselineEndline(MultiPeriod):
                 self.averages_sizes(point) or point.get("correlation.effect_sd").any()
             ),
         }
-        facts["diagram"] |= {"ticks": ["Baseline", "Endline"], "sizes": surveys}
+        facts["diagram"] |= {"ticks": ["baseline", "endline"], "sizes": surveys}
         if not surveys[0]:
             facts["diagram"]["rows"] = [self._segments(np.array([np.nan, x])) for x in (0, 1)]
         if isinstance(self.trial.value(SHARE), str) and surveys[0] != round(surveys[0]):

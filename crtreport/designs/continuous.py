@@ -117,17 +117,23 @@ class Continuous(Design):
             self.arrivals(s).max() * (8 + 6 * columns) + 8 * columns * (columns + len(self.ratio))
         )
 
+    def treated_share(self, point: Scenarios) -> Array:
+        treated = self.counts(point)[1][0] * self.timetable(point).treated
+        return np.asarray(treated / np.maximum(self.measured(point)[0], 1))
+
+    def timing(self, point: Scenarios) -> Facts:
+        table = self.timetable(point)
+        return {"pause": table.pause[0], "crossovers": (table.pause + table.gap)[0]}
+
     def facts(self, point: Scenarios, clusters: Array) -> Facts:
         table, duration = self.timetable(point), point.fixed[DURATION]
         before, after = self.counts(point)
-        return {
+        return self.timing(point) | {
             "family": "continuous",
             "arrivals": self.arrivals(point)[0],
             "recruitment_rate": point.fixed[self.size_key],
             "before": before[0],
             "after": after[0],
-            "pause": table.pause[0],
-            "crossovers": (table.pause + table.gap)[0],
             "phi": np.exp(self.process(point, self.components(point, clusters)).log_phi[0]),
             "decay_over_trial": point.fixed["correlation.decay"]
             ** (duration / point.fixed["correlation.decay_over"]),

@@ -98,6 +98,9 @@ class ContinuousRecruitment(Continuous):
     def baseline_share(self, point: Scenarios) -> float:
         return float(self.counts(point)[0][0, 1] / self.arrivals(point)[0])
 
+    def timing(self, point: Scenarios) -> Facts:
+        return super().timing(point) | {"baseline_share": self.baseline_share(point)}
+
     def options(self, point: Scenarios, spread: Scenarios) -> dict[str, Choices]:
         options = {"none": {BASELINE: 0.0}}
         if len(self.baseline_lengths(point)) > 1:

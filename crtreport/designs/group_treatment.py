@@ -21,11 +21,11 @@ class GroupTreatment(SinglePeriod):
     def __init__(self, trial: Trial) -> None:
         super().__init__(trial)
         self.control_size: float = trial.value("design.control_group_size")
-        self.grouped = np.array([self.control_size > 1, True])
+        self.clustered = np.array([self.control_size > 1, True])
 
     def measured(self, s: Scenarios) -> Array:
         sizes = np.column_stack([s["design.control_group_size"], s[self.size_key]])
-        return np.asarray(sizes * (1 - s["design.attrition"][:, None] * self.grouped))
+        return np.asarray(sizes * (1 - s["design.attrition"][:, None] * self.clustered))
 
     def recruited(self, s: Scenarios) -> Array:
         return np.column_stack([s["design.control_group_size"], s[self.size_key]])
@@ -33,7 +33,7 @@ class GroupTreatment(SinglePeriod):
     def analysed(self, s: Scenarios, clusters: Array) -> Array:
         """An ungrouped control who drops out is a cluster lost, and is lost in no other way."""
         lost = np.where(
-            self.grouped, s["design.cluster_loss"][:, None], s["design.attrition"][:, None]
+            self.clustered, s["design.cluster_loss"][:, None], s["design.attrition"][:, None]
         )
         return np.asarray((clusters - self.trial.test.extra_clusters) * (1 - lost))
 
@@ -126,12 +126,12 @@ class GroupTreatment(SinglePeriod):
 
     def facts(self, point: Scenarios, clusters: Array) -> Facts:
         facts = super().facts(point, clusters)
-        facts["diagram"]["glyphs"][0] = "cluster" if self.grouped[0] else "individuals"
-        return facts | {"unclustered_controls": not self.grouped[0]}
+        facts["diagram"]["glyphs"][0] = "cluster" if self.clustered[0] else "individuals"
+        return facts | {"unclustered_controls": not self.clustered[0]}
 
     def scheme(self, point: Scenarios) -> Cells:
         scheme = super().scheme(point)
-        if self.grouped[0]:
+        if self.clustered[0]:
             return scheme
         return replace(scheme, models=(reml.Model("independent"), scheme.models[1]))
 

@@ -83,6 +83,10 @@ class MultiPeriod(Design):
         )
         return float(self.footprint(point) / 150 + flops / 1e4 + np.count_nonzero(rank))
 
+    def treated_share(self, point: Scenarios) -> Array:
+        treated = np.nansum(self.layout * self.sizes(point), axis=1)
+        return np.asarray(treated / self.measured(point)[0])
+
     def facts(self, point: Scenarios, clusters: Array) -> Facts:
         parts = self.effective_components(point, clusters)
         matrix = self.covariance(point, parts)[0]

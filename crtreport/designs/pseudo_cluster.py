@@ -27,6 +27,9 @@ class PseudoCluster(Design):
         time = np.sum(clusters * between, axis=1)[:, None, None]
         return gls.information(time, (between * treated)[..., None], own, clusters, parts.effect)
 
+    def treated_share(self, point: Scenarios) -> Array:
+        return np.asarray(self._treated(point)[0])
+
     def facts(self, point: Scenarios, clusters: Array) -> Facts:
         plain = not (self.averages_sizes(point) or point.get("correlation.effect_sd").any())
         return {

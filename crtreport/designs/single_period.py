@@ -46,6 +46,9 @@ class SinglePeriod(Design):
             "diagram": {"kind": "clusters", "glyphs": [self.glyph] * 2, "treated": TREATED},
         }
 
+    def treated_share(self, point: Scenarios) -> Array:
+        return TREATED
+
     def separate_arms(self, point: Scenarios) -> bool:
         """Whether the arms' variances differ, so that the analysis estimates each."""
         differ = "correlation.cv" in point or point.get("correlation.effect_sd").any()

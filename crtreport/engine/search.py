@@ -24,11 +24,11 @@ def least_whole(
     return enough
 
 
-def root(function: Callable[[float], float], a: float, b: float) -> float:
+def root(function: Callable[[float], float], a: float, b: float, tolerance: float = 1e-13) -> float:
     """The zero between a and b, where the function differs in sign (the Illinois method)."""
     at_a, at_b = function(a), function(b)
     for step in range(200):
-        if at_a == at_b or abs(at_b) < 1e-13 or abs(b - a) <= 1e-13 * abs(b):
+        if at_a == at_b or abs(at_b) < tolerance or abs(b - a) <= tolerance * abs(b):
             break
         # Every fourth step bisects, for power curves that are flat at both ends.
         c = (a + b) / 2 if step % 4 == 3 else b - at_b * (b - a) / (at_b - at_a)

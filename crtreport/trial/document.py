@@ -14,7 +14,7 @@ TOO_DEEP = f"the file is nested more than {limits.NESTING} deep"
 TOO_MANY = f"the file has more than {limits.VALUES:,} values once its aliases are expanded"
 _SYNONYMS = {"clusters_per_sequence": "clusters_per_arm"}
 # An overlay that gives one of these means it in place of the others.
-_RIVALS = (
+RIVALS = (
     {"intervention", "risk_ratio", "odds_ratio", "efficacy", "rate_ratio"},
     {"icc", "cv"},
 )
@@ -117,7 +117,7 @@ def overlay(base: Document, changes: Document) -> Document:
         return changes
     displaced = [
         key
-        for rivals in _RIVALS
+        for rivals in RIVALS
         if any(changes.get(k) is not None for k in rivals)
         for key in rivals
     ]

@@ -1,0 +1,31 @@
+"""Finding every fault that only solving can find, before anything is built."""
+
+from typing import Any
+
+from crtreport.analyses.changes import earlier_trial
+from crtreport.analyses.pilot import estimate, with_estimates
+from crtreport.analyses.plan import Plan, make_plan
+from crtreport.analyses.simulation import Simulator
+from crtreport.errors import TrialError, faults_of
+from crtreport.trial.model import Trial
+
+
+def checked_plan(trial: Trial, earlier: dict[str, Any] | None) -> Plan:
+    trial = with_estimates(trial, estimate(trial) if trial.pilot else None)
+    plans, faults = [], []
+    for each in (trial, *trial.alternatives.values()):
+        try:
+            plans.append(make_plan(each))
+            if each.simulation:
+                Simulator(plans[-1])
+        except TrialError as error:
+            faults += faults_of(error)
+    try:
+        if earlier is not None:
+            make_plan(earlier_trial(earlier))
+    except TrialError as error:
+        cause = f"the trial in that file cannot be used ({faults_of(error)[0]}); give it as it was written"
+        faults += faults_of(trial.error("report.changes_since", cause))
+    if faults:
+        raise TrialError(faults)
+    return plans[0]

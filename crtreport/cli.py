@@ -1,0 +1,116 @@
+"""Internal. The `crtreport` command, whose arguments are public."""
+
+import argparse
+import io
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from crtreport import __version__
+from crtreport.errors import BuildError, TrialError
+from crtreport.resources import PROFILE, SNAKEFILE, TEMPLATES, TRIAL_VARIABLE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    split = arguments.index("--") if "--" in arguments and arguments[0] == "run" else len(arguments)
+    args = _parser().parse_args(arguments[:split])
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A Windows pipe cannot take every script.
+    try:
+        if args.command == "run":
+            return _run(args.files, arguments[split + 1 :])
+        if args.command == "check":
+            print(_check(args.file))
+        elif args.command == "init":
+            print(_init(args.design, args.file))
+        else:
+            from crtreport.trial.json_schema import json_schema
+
+            print(json.dumps(json_schema(), indent=1))
+    except (TrialError, BuildError) as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _designs() -> list[str]:
+    return sorted(path.stem for path in (TEMPLATES / "starters").glob("*.yaml"))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "crtreport", description="Sample size dossiers for cluster randomised trials."
+    )
+    parser.add_argument("--version", action="version", version=f"crtreport {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser(
+        "run", help="build dossiers under results/", epilog="Flags after -- go to Snakemake."
+    )
+    run.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    check = commands.add_parser("check", help="validate a trial file and print its answer")
+    check.add_argument("file", type=Path, metavar="FILE")
+    init = commands.add_parser("init", help="write a trial file to start from")
+    init.add_argument("design", metavar="DESIGN", help=", ".join(_designs()))
+    init.add_argument("file", nargs="?", type=Path, default=Path("trial.yaml"), metavar="FILE")
+    commands.add_parser("schema", help="print the trial file's JSON Schema, for editors")
+    return parser
+
+
+def _run(files: list[Path], flags: list[str]) -> int:
+    """Each file is a run of its own, and one that fails does not stop the rest."""
+    stems: dict[str, Path] = {}
+    for file in files:
+        if (other := stems.setdefault(file.stem.lower(), file)).resolve() != file.resolve():
+            raise BuildError(
+                f"{other} and {file} have the same stem, so would share a results folder. Rename one."
+            )
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(SNAKEFILE)]
+    command += ["--workflow-profile", str(PROFILE), *flags]
+    codes = [
+        subprocess.call(
+            command, env=os.environ | {TRIAL_VARIABLE: os.fsencode(file.absolute()).hex()}
+        )
+        for file in stems.values()
+    ]
+    return int(any(codes))
+
+
+def _check(file: Path) -> str:
+    from crtreport.trial.load import load
+    from crtreport.workflow import settings
+
+    trial = load(file)
+    settings.template_folder(trial)
+    earlier = settings.earlier_results(trial, file)
+
+    from crtreport.analyses.calculation import answer
+    from crtreport.analyses.check import checked_plan
+    from crtreport.analyses.results import assemble
+    from crtreport.words.vocabulary import Vocabulary
+
+    plan = checked_plan(trial, earlier)
+    return Vocabulary(assemble(plan.trial, answer(plan))).text("summary.html")
+
+
+def _init(design: str, file: Path) -> str:
+    from crtreport.trial.kinds import choose
+
+    try:
+        text = (TEMPLATES / "starters" / f"{choose(design, _designs())}.yaml").read_text("utf-8")
+        with file.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except ValueError as error:
+        raise BuildError(str(error)) from None
+    except FileExistsError:
+        raise BuildError(
+            f"{file} already exists, and is left as it is. Give another name."
+        ) from None
+    except OSError as error:
+        raise BuildError(f"Cannot write {file}: {error.strerror}.") from None
+    return f"Wrote {file}. Put in your own values, then build it with `crtreport run`."

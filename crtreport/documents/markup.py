@@ -1,0 +1,95 @@
+"""The dossier as HTML, in the form that each medium needs."""
+
+import base64
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import font_source_sans_pro
+import font_source_serif_pro
+from markupsafe import Markup
+
+from crtreport.words.vocabulary import Vocabulary
+
+FONTS = {
+    name: Path(package.font_files_ttf[name])
+    for package, names in (
+        (font_source_serif_pro, ("SourceSerifPro", "SourceSerifProIt", "SourceSerifProSemibold")),
+        (font_source_sans_pro, ("SourceSansPro", "SourceSansProIt", "SourceSansProSemibold")),
+    )
+    for name in names
+}
+FULL_DETAIL = 4
+
+
+def data_url(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+@cache
+def _typeset(latex: str) -> bytes:
+    import ziamath
+
+    ziamath.config.svg2 = False
+    ziamath.config.precision = 2
+    return str(ziamath.Latex(latex, size=14, color="#1d2329").svg()).encode()
+
+
+class Markups:
+    """`medium` is pdf, html or docx. The templates are the same; pictures and equations differ."""
+
+    def __init__(self, words: Vocabulary, pictures: dict[str, dict[str, Any]]) -> None:
+        self.words, self.pictures = words, pictures
+        self.medium = "html"
+        self.numbers: dict[str, dict[str, int]] = {}
+        words.context |= {
+            "picture": self._picture,
+            "equation": self._equation,
+            "font": self._font,
+            "label": self._label,
+            "ref": self._ref,
+            "cited": words.cited,
+        }
+
+    def render(self, medium: str, detail: int = FULL_DETAIL) -> str:
+        """A lower `detail` lets the grant style drop its least needed parts."""
+        self.medium, self.numbers = medium, {"Figure": {}, "Table": {}}
+        self.words.cited.clear()
+        self.words.context |= {"medium": medium, "detail": detail}
+        self.words.context["parts"] = self.words.module("parts.html")
+        # The first pass numbers the captions, so that the second can refer ahead.
+        self.words.render("dossier.html")
+        return str(self.words.render("dossier.html"))
+
+    def _label(self, kind: str, name: str) -> str:
+        return f"{kind} {self.numbers[kind].setdefault(name, len(self.numbers[kind]) + 1)}"
+
+    def _ref(self, kind: str, name: str) -> str:
+        return f"{kind} {self.numbers[kind].get(name, '??')}"
+
+    def _picture(self, name: str, alt: str) -> Markup:
+        picture = self.pictures[name]
+        if self.medium == "html":  # Inline, so that the page's fonts reach it.
+            opening = Markup('<svg role="img" aria-label="{}"').format(alt)
+            return opening + Markup(picture["svg"].removeprefix("<svg"))
+        if self.medium == "pdf":
+            source = data_url("image/svg+xml", picture["svg"].encode())
+            return Markup('<img src="{}" alt="{}">').format(source, alt)
+        source = f"data:image/png;base64,{picture['png']}"
+        return Markup('<img src="{}" alt="{}" width="{}in">').format(source, alt, picture["width"])
+
+    def _equation(self, latex: str, alt: str) -> Markup:
+        if self.medium == "docx":
+            from latex2mathml.converter import convert
+
+            return Markup("<p>{}</p>").format(Markup(convert(latex, display="block")))
+        # WeasyPrint flattens MathML into wrong text.
+        source = data_url("image/svg+xml", _typeset(str(latex)))
+        return Markup('<p class="equation"><img src="{}" alt="{}"></p>').format(source, alt)
+
+    def _font(self, name: str) -> str:
+        return (
+            f"font:{name}"
+            if self.medium == "pdf"
+            else data_url("font/ttf", FONTS[name].read_bytes())
+        )

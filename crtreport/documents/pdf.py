@@ -1,0 +1,57 @@
+"""The PDF: the same bytes for the same inputs, with nothing fetched."""
+
+import contextlib
+import datetime
+import io
+import os
+from typing import Any
+
+from crtreport.documents import pango
+from crtreport.documents.markup import FONTS
+from crtreport.errors import BuildError
+
+_EPOCH = datetime.datetime(2000, 1, 1)
+
+
+def _weasyprint() -> Any:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            import weasyprint
+    except OSError:
+        raise BuildError(pango.ADVICE) from None
+    return weasyprint
+
+
+def lay_out(html: str) -> Any:
+    """The document, broken into pages."""
+    weasyprint = _weasyprint()
+    urls = weasyprint.urls
+
+    class Fetcher(urls.URLFetcher):  # type: ignore[name-defined, misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if font := FONTS.get(url.removeprefix("font:")):
+                return urls.URLFetcherResponse(url, font.read_bytes())
+            return super().fetch(url, headers)
+
+    fetcher = Fetcher(allowed_protocols={"data"}, fail_on_errors=True)
+    try:
+        # With a base, a relative address is refused like any other, not skipped in silence.
+        return weasyprint.HTML(string=html, base_url="file:///", url_fetcher=fetcher).render()
+    except urls.FatalURLFetchingError as error:
+        cause = f"A template asks for something outside the document ({error})"
+        raise BuildError(f"{cause}. Embed it as a data: URL.") from None
+
+
+def write(document: Any, trial_file: str | None) -> bytes:
+    os.environ["SOURCE_DATE_EPOCH"] = "946684800"  # Dates the font subsets.
+    if trial_file is not None:
+        attachment = _weasyprint().Attachment(
+            string=trial_file.encode(),
+            name="trial.yaml",
+            description="The trial file that rebuilds this dossier with crtreport",
+            created=_EPOCH,
+            modified=_EPOCH,
+            relationship="Source",
+        )
+        document.metadata.attachments = [attachment]
+    return bytes(document.write_pdf(pdf_tags=True))

@@ -1,0 +1,1 @@
+"""Internal. Results in, pictures out: no statistics."""

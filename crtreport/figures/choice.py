@@ -1,0 +1,154 @@
+"""The figure that informs the choice of design."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from crtreport.figures import diagram
+from crtreport.figures.style import (
+    ACCENT,
+    GREY,
+    HALO,
+    INK,
+    PALE,
+    SHADES,
+    new_figure,
+    note,
+    tidy_ticks,
+    values,
+    wrapped,
+)
+from crtreport.words import numbers
+from crtreport.words.vocabulary import Vocabulary
+
+_MOST_VECTOR_CELLS = 1500
+
+
+def choice(words: Vocabulary) -> Figure | None:
+    data = words.results["choice"]["figure"]
+    if data is None:
+        return None
+    return {"variance_curve": _variance_curve, "shares": _shares, "cells": _cells}[data["kind"]](
+        words, data
+    )
+
+
+def _variance_curve(words: Vocabulary, data: dict[str, Any]) -> Figure:
+    figure, labels = new_figure(2.55), words.labels.figure
+    axes = figure.add_subplot()
+    factor = diagram.label_time(words, axes, labels["crossover"])
+    x, y = factor * values(data["crossover"]), values(data["multiplier"])
+    low, high = values(data["low"]), values(data["high"])
+    options = words.results["choice"]["options"]
+    top = max(
+        2.0 * np.nanmin(y),
+        1.15 * np.nanmin(high),
+        1.2 * y[0],
+        1.2 * options["chosen"]["multiplier"],
+    )
+    top = max(top, min(1.08 * np.nan_to_num(high[0]), 1.5 * top))
+    axes.fill_between(x[1:], low[1:], np.nan_to_num(high[1:], nan=2 * top), color=PALE, lw=0)
+    axes.plot(x[1:], y[1:], color=ACCENT)
+    axes.vlines(x[0], low[0], high[0], color=PALE, lw=7, zorder=1)
+    axes.set_ylim(0, top)
+    tidy_ticks(axes.yaxis)
+    axes.set_ylabel(labels["multiplier"])
+
+    marks: dict[tuple[float, float], list[str]] = {}
+    for name in ("none", "optimal", "best_baseline", "chosen"):
+        if name in options:
+            at = (factor * options[name]["crossovers"][1], options[name]["multiplier"])
+            marks.setdefault((round(at[0], 9), at[1]), []).append(name)
+    end, placed = axes.get_xlim()[1], []  # type: ignore[var-annotated]
+    for at, names in sorted(marks.items()):
+        fill = ACCENT if "chosen" in names else "white"
+        axes.plot(*at, "o", ms=6, mfc=fill, mec=ACCENT, mew=1.2, clip_on=False, zorder=4)
+        text = ", ".join(labels[f"mark_{name}"] for name in names)
+        # Labels hang below the band on leaders, each a line lower than any close neighbour.
+        crowding = sum(at[0] - other < 0.3 * end for other in placed)
+        floor = max(min(np.nanmin(low) - 0.04 * top, at[1] - 0.1 * top), 0.27 * top)
+        floor = min(floor, at[1] - 0.04 * top)
+        foot = floor - 0.085 * top * (
+            len(marks) - 1 - len(placed) if crowding or len(marks) > 1 else 0
+        )
+        axes.vlines(at[0], foot - 0.06 * top, at[1], color=GREY, lw=0.5, zorder=2)
+        side = -3 if at[0] > 0.72 * end else 3
+        note(axes, text[:1].upper() + text[1:], (at[0], foot - 0.03 * top), (side, 0))
+        placed.append(at[0])
+    return figure
+
+
+def _shares(words: Vocabulary, data: dict[str, Any]) -> Figure:
+    figure, labels = new_figure(2.45), words.labels.figure
+    axes = figure.add_subplot()
+    factor = 100 if data["prospective"] else 1
+    x = factor * values(data["x"])
+    for line in data["lines"]:
+        style = (
+            {"color": ACCENT} if line["assumed"] else {"color": GREY, "lw": 1, "ls": (0, (4, 2))}
+        )
+        axes.plot(x, values(line["clusters"]), **style)  # type: ignore[arg-type]
+    bottom, top = axes.get_ylim()
+    axes.set(
+        xlim=(0, x[-1]), ylim=(max(bottom - 0.15 * (top - bottom), 0), top + 0.05 * (top - bottom))
+    )
+    height = -np.inf
+    for line in sorted(data["lines"], key=lambda line: line["clusters"][-1] or 0):
+        height = max(line["clusters"][-1] or top, height + 0.09 * (top - bottom))
+        text = f"{labels['cac']} {numbers.number(line['cac'])}"
+        colour = ACCENT if line["assumed"] else GREY
+        note(axes, text, (x[-1], height), (5, 0), color=colour, annotation_clip=False)
+        if line["assumed"]:
+            at = (
+                factor * data["chosen"],
+                float(np.interp(data["chosen"], data["x"], values(line["clusters"]))),
+            )
+            axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False, zorder=4)
+            axes.vlines(at[0], axes.get_ylim()[0], at[1], color=GREY, lw=0.5)
+            side = -4 if at[0] > 0.8 * x[-1] else 4
+            note(axes, labels["mark_chosen"].capitalize(), (at[0], axes.get_ylim()[0]), (side, 3))
+    tidy_ticks(axes.yaxis)
+    axes.set_xlabel(labels["share" if data["prospective"] else "ratio"])
+    axes.set_ylabel(wrapped(labels["required"], 32))
+    return figure
+
+
+def _cells(words: Vocabulary, data: dict[str, Any]) -> Figure:
+    loss = 100 * (values(data["variance_ratio"]) - 1)
+    rows, periods = loss.shape
+    figure = new_figure(min(max(0.65 + 0.26 * rows, 1.4), 2.8))
+    axes = figure.add_subplot()
+    scale = Normalize(0, max(100 * ((data["most"] or 1) - 1), 1e-3))
+    if loss.size <= _MOST_VECTOR_CELLS:
+        edges = (np.arange(periods + 1) + 0.5, np.arange(rows + 1) + 0.5)
+        axes.pcolor(
+            *edges,
+            np.ma.masked_invalid(loss),
+            cmap=SHADES,
+            norm=scale,
+            ec="white",
+            lw=1 if periods <= 30 else 0,
+        )
+    else:
+        extent = (0.5, periods + 0.5, rows + 0.5, 0.5)
+        axes.imshow(
+            loss, cmap=SHADES, norm=scale, extent=extent, aspect="auto", interpolation="none"
+        )
+    diagram.label_rows(words, axes, diagram.row_names(words))
+    diagram.label_periods(words, axes, periods)
+    if rows <= 10 and periods <= 14:
+        for (row, period), value in np.ndenumerate(loss):
+            if not np.isnan(value):
+                colour = "white" if value > 0.62 * (scale.vmax or 1) else INK
+                text = f"{abs(value):,.1f}" if value < 100 else f"{value:,.0f}"
+                axes.text(period + 1, row + 1, text, ha="center", va="center", color=colour)
+    else:
+        bar = figure.colorbar(ScalarMappable(scale, SHADES), ax=axes, pad=0.02, aspect=14)
+        bar.set_label(words.labels.figure["cell_loss"])
+        bar.outline.set_visible(False)  # type: ignore[operator]
+    for row, period in data["indispensable"]:
+        axes.text(period + 1, row + 1, "∞", ha="center", va="center", bbox=HALO)
+    return figure

@@ -1,0 +1,67 @@
+"""Power against the number of clusters, and against their size."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from crtreport.figures.style import (
+    ACCENT,
+    GREY,
+    INK,
+    PALE,
+    new_figure,
+    note,
+    tidy_ticks,
+    values,
+    wrapped,
+)
+from crtreport.words import numbers
+from crtreport.words.vocabulary import Vocabulary
+
+
+def power(words: Vocabulary) -> Figure:
+    curves, labels = words.results["power_curves"], words.labels.figure
+    figure = new_figure(2.35)
+    left, right = figure.subplots(1, 2, sharey=True)
+    _panel(words, left, curves["by_clusters"], 1, words.design("clusters_axis").striptags())
+    tidy_ticks(left.xaxis, whole=True)
+    left.set_ylabel(labels["power"])
+    target = words.context["target"]
+    met = curves["by_clusters"]["power"][-1] > target + 0.03
+    note(
+        left,
+        f"{labels['target']} {numbers.percent(target)}",
+        (left.get_xlim()[1], 100 * target),
+        (-1, -3 if met else 3),
+        color=GREY,
+    )
+
+    key, ceiling = curves["by_size"]["key"], curves["by_size"]["ceiling"]
+    _panel(words, right, curves["by_size"], words.scale(key)[0], axis_label(words, key))
+    if ceiling is not None and ceiling < 0.995:
+        right.axhline(100 * ceiling, color=INK, lw=0.7, ls=(0, (1, 2)))
+        crowded = 0 < target - ceiling < 0.08
+        at = (right.get_xlim()[1] if crowded else 0, 100 * ceiling)
+        text = f"{labels['ceiling']} {numbers.power(ceiling, target)}"
+        note(right, text, at, (-1, -9) if crowded else (4, 2), annotation_clip=False)
+    return figure
+
+
+def axis_label(words: Vocabulary, key: str, width: int = 44) -> str:
+    unit = words.scale(key)[1]
+    return wrapped(words.labels.names[key] + (f" ({unit})" if unit else ""), width)
+
+
+def _panel(words: Vocabulary, axes: Axes, curve: dict[str, Any], factor: float, label: str) -> None:
+    x = factor * values(curve["x"])
+    axes.fill_between(x, 100 * values(curve["low"]), 100 * values(curve["high"]), color=PALE, lw=0)
+    axes.axhline(100 * words.context["target"], color=GREY, lw=0.7, ls=(0, (4, 2)))
+    axes.plot(x, 100 * values(curve["power"]), color=ACCENT, clip_on=False)
+    chosen = (factor * curve["chosen"], 100 * words.results["solution"]["power"])
+    axes.vlines(chosen[0], 0, chosen[1], color=GREY, lw=0.5)
+    axes.plot(*chosen, "o", ms=6, color=ACCENT, clip_on=False, zorder=4)
+    text = f"{words.labels.figure['planned']} {numbers.number(chosen[0], 4)}"
+    note(axes, text, (chosen[0], 0), (4 if chosen[0] < 0.7 * x[-1] else -4, 3))
+    axes.set(xlim=(0, x[-1]), ylim=(0, 100), xlabel=wrapped(label))
+    tidy_ticks(axes.xaxis, count=5)

@@ -1,0 +1,127 @@
+"""Which assumption matters most, and the power over the leading ones."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from crtreport.figures.power import axis_label
+from crtreport.figures.style import (
+    ACCENT,
+    GREY,
+    INK,
+    MID,
+    PALE,
+    new_figure,
+    note,
+    tidy_ticks,
+    values,
+    wrapped,
+)
+from crtreport.words import numbers
+from crtreport.words.vocabulary import Vocabulary
+
+_MOST_RANKED = 7
+
+
+def sensitivity(words: Vocabulary) -> Figure | None:
+    data = words.results["sensitivity"]
+    if data is None:
+        return None
+    if data["map"] is None:
+        figure = new_figure(1.9)
+        _one_way(words, figure.add_subplot(), data["ranking"][0])
+        return figure
+    figure = new_figure(2.45)
+    left, right = figure.subplots(1, 2, width_ratios=(1, 1.25))
+    _ranking(words, left, data["ranking"][:_MOST_RANKED])
+    _map(words, right, data["map"])
+    return figure
+
+
+def _target_label(words: Vocabulary) -> str:
+    return f"{words.labels.figure['target']} {numbers.percent(words.context['target'])}"
+
+
+def _one_way(words: Vocabulary, axes: Axes, row: dict[str, Any]) -> None:
+    factor, target = words.scale(row["key"])[0], 100 * words.context["target"]
+    x, power = factor * values(row["values"]), 100 * values(row["power"])
+    axes.axhline(target, color=GREY, lw=0.7, ls=(0, (4, 2)))
+    axes.plot(x, power, color=ACCENT)
+    at = (factor * words.value(row["key"]), 100 * words.results["solution"]["power"])
+    axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False)
+    note(axes, _target_label(words), (x[-1], target), (4, 0), color=GREY)
+    axes.set(
+        xlim=(x[0], x[-1]),
+        xlabel=axis_label(words, row["key"]),
+        ylabel=words.labels.figure["power"],
+    )
+    axes.set_ylim(max(min(power.min(), target) - 5, 0), min(max(power.max(), target) + 5, 100.5))
+    tidy_ticks(axes.xaxis)
+
+
+def _ranking(words: Vocabulary, axes: Axes, rows: list[dict[str, Any]]) -> None:
+    low, high = (
+        100 * values([row[end] for row in rows]) for end in ("lowest_power", "highest_power")
+    )
+    target = 100 * words.context["target"]
+    axes.barh(range(len(rows)), high - low, 0.14 * min(len(rows) + 1, 4), low, color=MID)
+    axes.axvline(100 * words.results["solution"]["power"], color=ACCENT, lw=1.2)
+    axes.axvline(target, color=GREY, lw=0.7, ls=(0, (4, 2)))
+    axes.set_yticks(
+        range(len(rows)), [wrapped(words.labels.short_names[row["key"]], 18) for row in rows]
+    )
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=words.labels.figure["power"])
+    axes.set_xlim(max(min(low.min(), target) - 3, 0), min(max(high.max(), target) + 3, 100))
+    note(axes, _target_label(words), (target, -0.6), (0, 2), color=GREY, annotation_clip=False)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    tidy_ticks(axes.xaxis, count=5)
+
+
+def _map(words: Vocabulary, axes: Axes, data: dict[str, Any]) -> None:
+    factors = [words.scale(key)[0] for key in data["keys"]]
+    x, y = (factor * values(axis) for factor, axis in zip(factors, data["values"], strict=True))
+    power, target = 100 * values(data["power"]).T, 100 * words.context["target"]
+    axes.contourf(x, y, power, [target, 101], colors=[PALE])
+    if np.ptp(power) < 0.1:
+        text = numbers.power(float(power.min()) / 100, target / 100)
+        axes.text(0.5, 0.25, text, ha="center", transform=axes.transAxes)
+    else:
+        ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(power.min(), power.max())
+        levels = [tick for tick in ticks if abs(tick - target) > 0.45 * (ticks[1] - ticks[0])]
+        for own, colour, width in ((levels, GREY, 0.6), ([target], ACCENT, 1.6)):
+            if own := [level for level in own if power.min() < level < power.max()]:
+                lines = axes.contour(x, y, power, own, colors=colour, linewidths=width)
+                places = [
+                    place
+                    for path in lines.get_paths()
+                    if (place := _inner_point(path.vertices, x, y))
+                ]
+                if places:
+                    lines.clabel(
+                        fmt=lambda level: f"{level:.4g}%",
+                        manual=places,
+                        colors=INK,
+                        inline_spacing=6,
+                    )
+    assumed = [factor * words.value(key) for factor, key in zip(factors, data["keys"], strict=True)]
+    axes.plot(*assumed, "o", ms=6, color=ACCENT, mec="white", mew=0.6, clip_on=False, zorder=4)
+    axes.set(
+        xlabel=axis_label(words, data["keys"][0]), ylabel=axis_label(words, data["keys"][1], 32)
+    )
+    axes.spines[:].set_visible(True)
+    tidy_ticks(axes.xaxis, count=5)
+    tidy_ticks(axes.yaxis, count=5)
+
+
+def _inner_point(vertices: Any, x: np.ndarray, y: np.ndarray) -> tuple[float, float] | None:
+    """A point of a contour well inside the frame and off centre, where the assumed value often is."""
+    unit = (vertices - [x[0], y[0]]) / [np.ptp(x), np.ptp(y)]
+    inside = np.abs(unit - 0.5).max(axis=1, initial=0) < 0.41
+    if not inside.any():
+        return None
+    best = np.argmin(np.abs(np.abs(unit[inside] - 0.5).max(axis=1) - 0.27))
+    return float(vertices[inside][best, 0]), float(vertices[inside][best, 1])

@@ -1,0 +1,104 @@
+"""The look that all figures share, and turning one into a picture."""
+
+import base64
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from font_source_sans_pro import font_files_ttf
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from crtreport.words import numbers
+
+# One hue in three lightnesses, so that nothing rests on colour vision or a colour printer.
+ACCENT, MID, PALE = "#17527d", "#7fa8c6", "#d6e4ef"
+INK, GREY, LIGHT = "#1d2329", "#5d666f", "#d9dcdf"
+SHADES = LinearSegmentedColormap.from_list("shades", ["#f4f8fb", MID, ACCENT])
+WIDTH = 6.5
+HALO: dict[str, Any] = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.85}
+
+
+@contextmanager
+def styled(font_size: float) -> Iterator[None]:
+    fontManager.addfont(font_files_ttf["SourceSansPro"])
+    settings: dict[Any, Any] = {
+        "font.family": ["Source Sans Pro", "DejaVu Sans"],
+        "font.size": font_size,
+        "text.parse_math": False,
+        "text.hinting": "none",
+        "svg.fonttype": "none",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.linewidth": 0.6,
+        "axes.titlesize": "medium",
+        "axes.titlelocation": "left",
+        "axes.formatter.useoffset": False,
+        "xtick.major.width": 0.6,
+        "ytick.major.width": 0.6,
+        "lines.linewidth": 1.6,
+        "legend.frameon": False,
+        **dict.fromkeys(
+            ("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK
+        ),
+        **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), GREY),
+    }
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # A user's matplotlibrc must not change the document.
+        matplotlib.rcParams.update(settings)
+        # Text stays text in the SVG, so the renderer finds a font for any script.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def values(items: Any) -> np.ndarray:
+    """Floats, with NaN for the nulls of results.json."""
+    return np.array(items, dtype=float)
+
+
+def wrapped(label: str, width: int = 44) -> str:
+    return textwrap.fill(label, width, max_lines=2, placeholder="…")
+
+
+def tidy_ticks(axis: Any, whole: bool = False, count: int = 6) -> None:
+    axis.set_major_locator(MaxNLocator(count, integer=whole, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: numbers.number(round(x, 14), 6)))
+
+
+def note(
+    axes: Axes, text: str, at: tuple[float, float], offset: tuple[float, float], **style: Any
+) -> None:
+    """A direct label, set off from its point on the side that the offset gives."""
+    across = "left" if offset[0] > 0 else "right" if offset[0] < 0 else "center"
+    down = "bottom" if offset[1] > 0 else "top" if offset[1] < 0 else "center"
+    axes.annotate(text, at, offset, textcoords="offset points", ha=across, va=down, **style)
+
+
+def picture(figure: Figure, name: str, with_png: bool) -> dict[str, Any]:
+    stream = io.StringIO()
+    with matplotlib.rc_context({"svg.hashsalt": name}):
+        figure.savefig(
+            stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    svg = stream.getvalue()
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+    found: dict[str, Any] = {"svg": svg.replace("'DejaVu Sans'", "sans-serif"), "width": WIDTH}
+    if with_png:
+        figure.set_layout_engine("none")
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=220, pil_kwargs={"compress_level": 3})
+        found["png"] = base64.b64encode(image.getvalue()).decode()
+    return found

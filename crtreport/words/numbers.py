@@ -1,0 +1,51 @@
+"""Numbers as a careful reader expects them."""
+
+import math
+from decimal import Decimal
+
+from crtreport.trial.units import MONTHS
+
+
+def number(value: float, figures: int = 3) -> str:
+    """To significant figures, but never dropping a whole digit, and with no trailing zeros."""
+    text = fixed(value, figures)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def fixed(value: float, figures: int = 3) -> str:
+    """As `number`, keeping trailing zeros so that a column lines up."""
+    if value == 0:
+        return "0"
+    rounded = Decimal(f"{value:.{figures - 1}e}")
+    places = max(figures - 1 - rounded.adjusted(), 0)
+    return f"{value:,.{places}f}".replace("-", "−")
+
+
+def percent(share: float, figures: int = 3) -> str:
+    return f"{number(100 * share, figures)}%"
+
+
+def power(value: float, target: float) -> str:
+    """To one decimal. A power short of its target is never rounded up to meet it."""
+    tenths = round(1000 * value)
+    if value < target <= tenths / 1000 + 1e-12:
+        tenths = math.floor(1000 * value)
+    return ">99.9%" if tenths >= 1000 else f"{tenths / 10:.1f}%"
+
+
+def length(months: float, unit: str, figures: int | None = None) -> str:
+    """A length of time in this unit: to one decimal, unless the figures are given."""
+    amount = months / MONTHS[unit]
+    text = number(amount, figures or 2) if figures or amount < 1 else number(round(amount, 1), 9)
+    return f"{text} {unit}{'' if text == '1' else 's'}"
+
+
+def rate(per_month: float, unit: str, figures: int = 4) -> str:
+    return f"{number(per_month * MONTHS[unit], figures)} per {unit}"
+
+
+def money(amount: float, currency: str | None) -> str:
+    text = f"{amount:,.0f}" if amount >= 1000 or amount == round(amount) else f"{amount:,.2f}"
+    if not currency:
+        return text
+    return f"{currency} {text}" if currency[-1].isalpha() else f"{currency}{text}"

@@ -1,0 +1,160 @@
+"""One run of the workflow, as the Snakefile sees it.
+
+Every file between stages is named by a digest of its settings. So nothing rests on file times or
+on Snakemake's records, and a stale file is simply one that no rule asks for.
+"""
+
+import atexit
+import contextlib
+import json
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from crtreport.errors import BuildError, TrialError
+from crtreport.resources import PACKAGE, TRIAL_VARIABLE
+from crtreport.trial.load import load_files, read_text
+from crtreport.workflow import settings
+from crtreport.workflow.files import digest, write_json
+from crtreport.workflow.published import Published, as_recorded
+
+# These flags print something that other programs read, which the answer must stay out of.
+_LISTINGS = {
+    "--dag",
+    "--rulegraph",
+    "--filegraph",
+    "--d3dag",
+    "--summary",
+    "--detailed-summary",
+    "--list",
+}
+_USAGE = (
+    "Give a trial file:  snakemake --configfile trial.yaml\nTo start one:  crtreport init parallel"
+)
+
+
+@contextlib.contextmanager
+def _without_traceback() -> Iterator[None]:
+    try:
+        yield
+    except (TrialError, BuildError) as error:
+        sys.exit(str(error))
+    except OSError as error:
+        sys.exit(
+            f"Cannot use {error.filename or 'the working folder'}: {error.strerror}. Mend that and run again."
+        )
+
+
+class Build:
+    def __init__(self, workflow: Any) -> None:
+        named = os.environ.get(TRIAL_VARIABLE)
+        self.variables = [TRIAL_VARIABLE] if named else []
+        paths = [Path(os.fsdecode(bytes.fromhex(named)))] if named else []
+        paths = [
+            Path(as_recorded(path))
+            for path in (*paths, *map(Path, workflow.overwrite_configfiles or ()))
+        ]
+        if not paths:
+            sys.exit(_USAGE)
+        overrides = dict(workflow.config_settings.config) or None
+        with _without_traceback():
+            self._plan(paths, overrides)
+            # A job on a cluster reads the Snakefile again, and must change nothing.
+            if workflow.is_main_process:
+                self._prepare(paths[0])
+
+    def _plan(self, paths: list[Path], overrides: dict[str, Any] | None) -> None:
+        self.trial = trial = load_files(paths, overrides)
+        alone = len(paths) == 1 and overrides is None and settings.stands_alone(trial)
+        self._stages = settings.stages(trial, paths[0], read_text(paths[0]) if alone else None)
+        self._published = Published(settings.results_folder(paths[0]))
+        self._stages["report"] |= {
+            "folder": str(self._published.folder),
+            "trial_file": str(paths[0]),
+        }
+        # No text of the user's reaches a path that Snakemake or a shell will read.
+        self._work = Path(".crtreport", digest(os.fsencode(self._published.folder).lower()))
+        self._keys = {
+            name: digest(json.dumps(stage).encode()) for name, stage in self._stages.items()
+        }
+
+        self.command = [sys.executable, "-P", str(PACKAGE / "workflow" / "job.py")]
+        self.pilot = [self._file("pilot", "estimate")] if trial.pilot else []
+        self.chunk = self._file("simulation", "{chunk}")
+        count = len(trial.simulation.chunks) if trial.simulation else 0
+        self.chunks = [self.chunk.format(chunk=number) for number in range(1, count + 1)]
+        self.calculation = self._file("calculation", "numbers")
+        self.figures = self._file("report", "figures")
+        self.receipt = self._file("report", "published")
+        names = [
+            *(f"dossier.{kind}" for kind in trial.report.formats),
+            "results.json",
+            "paragraph.txt",
+        ]
+        plain = not set("{}") & set(self._published.folder.name)
+        self.documents = [(self._published.folder / name).as_posix() for name in names if plain]
+
+    def _file(self, stage: str, part: str) -> str:
+        return f"{self._work.as_posix()}/{stage}-{self._keys.get(stage, 'unused')}-{part}.json"
+
+    def settings(self, stage: str) -> str:
+        return self._file(stage, "settings")
+
+    def _prepare(self, trial_file: Path) -> None:
+        self._published.check_owner(trial_file)
+        if not Path(self.calculation).exists():
+            from crtreport.analyses.check import checked_plan
+
+            checked_plan(self.trial, self._stages["calculation"]["earlier"])
+        self._work.mkdir(parents=True, exist_ok=True)
+        # Unlike Snakemake's lock, the system releases this one when a run is killed.
+        self._lock = FileLock(self._work / "lock")
+        try:
+            self._lock.acquire(timeout=0)
+        except Timeout:
+            raise BuildError(
+                f"Another run is building {self._published.folder}. Wait for it to end."
+            ) from None
+        for name, stage in self._stages.items():
+            if not Path(self.settings(name)).exists():
+                write_json(Path(self.settings(name)), stage)
+        self._announced = False
+        if self._published.holds(self._keys["report"]):
+            atexit.register(
+                self._announce, sys.stdout if not set(sys.argv) & _LISTINGS else sys.stderr
+            )
+        else:
+            Path(self.receipt).unlink(missing_ok=True)
+
+    def start(self) -> None:
+        with _without_traceback():
+            (self._work / "failure.json").unlink(missing_ok=True)
+            # A job left over from a killed run sees by this that it must not publish.
+            write_json(self._work / "current.json", self._keys["report"])
+            self._published.withdraw()
+
+    def succeed(self) -> None:
+        for path in self._work.glob("*-*"):
+            if not any(key in path.name for key in self._keys.values()):
+                path.unlink(missing_ok=True)
+        self._announce(sys.stdout)
+
+    def fail(self) -> None:
+        self._announced = True
+        try:
+            print(json.loads((self._work / "failure.json").read_bytes()), file=sys.stderr)
+        except (OSError, ValueError):
+            print(
+                "No dossier was written. Mend any cause shown above, and run again.",
+                file=sys.stderr,
+            )
+
+    def _announce(self, stream: Any) -> None:
+        if not self._announced and self._published.holds(self._keys["report"]):
+            self._announced = True
+            text = self._published.announcement()
+            print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream)

@@ -1,0 +1,52 @@
+"""Writing a file so that it is whole or absent, whenever the process dies."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from crtreport.errors import BuildError
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        mend = "Free some space, or close or remove what is in the way, and run again"
+        raise BuildError(f"Cannot write {path}: {error.strerror}. {mend}.") from None
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_whole(path, json.dumps(content, allow_nan=False).encode())
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+def folder_digest(folder: Path, *patterns: str) -> str:
+    paths = sorted(path for pattern in patterns for path in folder.rglob(pattern) if path.is_file())
+    return digest(
+        json.dumps(
+            [(path.relative_to(folder).as_posix(), file_digest(path)) for path in paths]
+        ).encode()
+    )

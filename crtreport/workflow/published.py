@@ -1,0 +1,99 @@
+"""A trial's folder under results/, which holds the current outputs or none."""
+
+import itertools
+import os
+from pathlib import Path
+from typing import Any
+
+from crtreport.errors import BuildError
+from crtreport.workflow.files import digest, file_digest, read_json, write_json, write_whole
+
+_DOCUMENTS = ("dossier.pdf", "dossier.docx", "dossier.html", "results.json", "paragraph.txt")
+
+
+class Published:
+    """A hidden manifest records whose the folder is, which build it holds, and each file's digest."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._path = folder, folder / ".manifest.json"
+
+    def manifest(self) -> dict[str, Any]:
+        try:
+            return dict(read_json(self._path))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def holds(self, key: str) -> bool:
+        """Whether the folder has exactly what this build wrote."""
+        manifest = self.manifest()
+        try:
+            return manifest.get("key") == key and all(
+                file_digest(self.folder / name) == expected
+                for name, expected in manifest["files"].items()
+            )
+        except OSError:
+            return False
+
+    def check_owner(self, trial_file: Path) -> None:
+        owner = self.manifest().get("trial_file")
+        if owner and Path(owner).is_file() and not Path(owner).samefile(trial_file):
+            raise BuildError(
+                f"{self.folder} holds the results of {owner}, which has the same stem as "
+                f"{trial_file}. Rename one of the two files, or move that folder away."
+            )
+
+    def withdraw(self) -> None:
+        """Remove the outputs, so that none can pass for those of a build that then fails."""
+        written = self.manifest().get("files", {})
+        listed = [
+            name
+            for name in written
+            if Path(name).parent.name in ("figures", "tables") and len(Path(name).parts) == 2
+        ]
+        for name in (*_DOCUMENTS, *listed):
+            path = self.folder / name
+            try:
+                if (
+                    name == "dossier.docx"
+                    and name in written
+                    and path.is_file()
+                    and file_digest(path) != written[name]
+                ):
+                    names = (
+                        path.with_name(f"edited-{number}.docx") for number in itertools.count(1)
+                    )
+                    print(
+                        f"Your edits to {path} are kept in {path.rename(next(n for n in names if not n.exists()))}"
+                    )
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise BuildError(
+                    f"Cannot replace {path}, which is out of date ({error.strerror}). "
+                    "Close it in any program that has it open, or remove it, and run again."
+                ) from None
+
+    def publish(self, files: dict[str, bytes], key: str, trial_file: str, summary: str) -> None:
+        self.withdraw()
+        digests = {name: digest(content) for name, content in files.items()}
+        write_json(
+            self._path, {"trial_file": trial_file, "key": key, "summary": summary, "files": digests}
+        )
+        try:
+            for name, content in files.items():
+                write_whole(self.folder / name, content)
+        except BuildError:
+            self.withdraw()
+            raise
+
+    def announcement(self) -> str:
+        manifest = self.manifest()
+        main = next(name for name in _DOCUMENTS if name in manifest["files"])
+        return f"{manifest['summary']}\nDossier: {self.folder / main}"
+
+
+def as_recorded(trial_file: Path) -> str:
+    """Relative where possible, so that a project can be moved or copied whole."""
+    try:
+        return os.path.relpath(trial_file)
+    except ValueError:
+        return str(trial_file)

@@ -1,0 +1,116 @@
+"""What each stage depends on, as plain data. A stage is redone exactly when its settings change."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from crtreport.errors import TrialError
+from crtreport.resources import PACKAGE, SNAKEFILE, TEMPLATES
+from crtreport.trial import stored, yaml_file
+from crtreport.trial.dump import to_mapping
+from crtreport.trial.model import Trial
+from crtreport.trial.section import ASSUMPTION_SECTIONS
+from crtreport.workflow.files import file_digest, folder_digest
+
+Settings = dict[str, Any]
+_UNTITLED = {"trial": {"title": "untitled"}}
+
+
+def results_folder(trial_file: Path) -> Path:
+    return Path("results", trial_file.stem.rstrip(". ") or "trial")
+
+
+def earlier_results(trial: Trial, trial_file: Path) -> Settings | None:
+    if trial.report.changes_since is None:
+        return None
+    path = trial.path("report.changes_since")
+    if path.resolve() == (results_folder(trial_file) / "results.json").resolve():
+        message = "this run replaces that file; copy it to another name, and give the copy"
+        raise trial.error("report.changes_since", message)
+    try:
+        results = stored.read_results(path)
+    except TrialError as error:
+        raise trial.error("report.changes_since", str(error)) from None
+    return {name: results[name] for name in ("trial", "solution")}
+
+
+def template_folder(trial: Trial) -> Path | None:
+    if trial.report.templates is None:
+        return None
+    folder = trial.path("report.templates")
+    ours = [path.relative_to(TEMPLATES) for path in TEMPLATES.rglob("*") if path.is_file()]
+    if not folder.is_dir():
+        raise trial.error("report.templates", f"there is no folder {folder}; check the path")
+    if not any((folder / name).is_file() for name in ours):
+        message = (
+            f"no file there has the name of one of ours; copy those to change from {TEMPLATES}"
+        )
+        raise trial.error("report.templates", message)
+    return folder
+
+
+def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settings]:
+    """`text` is the trial file as written, if it says everything by itself."""
+    libraries = ("numpy", "scipy", "matplotlib", "weasyprint")
+    common: Settings = {
+        "code": [folder_digest(PACKAGE, "*.py"), file_digest(SNAKEFILE), *map(version, libraries)]
+    }
+    numbers = to_mapping(trial, defaults=False, sources=False) | _UNTITLED
+    del numbers["report"]
+    found = {}
+    if trial.pilot is not None:
+        path = trial.path("pilot.file")
+        numbers["pilot"] = {**numbers["pilot"], "file": str(path)}
+        common["data"] = file_digest(path) if path.is_file() else None
+        found["pilot"] = common | {
+            "file": str(path),
+            "columns": numbers["pilot"].get("columns") or {},
+            "outcome": trial.outcome.type,
+            "structure": trial.correlation.structure,
+        }
+    if trial.simulation is not None:
+        needed = ("trial", *ASSUMPTION_SECTIONS, "co_primary", "pilot", "simulation")
+        found["simulation"] = common | {
+            "trial": {name: numbers[name] for name in needed if name in numbers}
+        }
+    found["calculation"] = common | {
+        "trial": numbers,
+        "earlier": earlier_results(trial, trial_file),
+    }
+    folder = template_folder(trial)
+    found["report"] = {
+        "calculation": found["calculation"],
+        "trial": to_mapping(trial, defaults=False),
+        "text": text,
+        "templates": folder and str(folder),
+        "words": [
+            folder_digest(each, "*.html", "*.css", "*.yaml", "*.txt")
+            for each in (TEMPLATES, folder)
+            if each
+        ],
+    }
+    return found
+
+
+def stands_alone(trial: Trial) -> bool:
+    """Whether the trial file names no other file."""
+    trials = (trial, *trial.alternatives.values())
+    from_table = any(isinstance(_written_layout(each), str) for each in trials)
+    return not (from_table or trial.pilot or trial.report.changes_since or trial.report.templates)
+
+
+def _written_layout(trial: Trial) -> Any:
+    layout = trial.document["design"].get("layout")
+    return layout.get("value") if isinstance(layout, dict) else layout
+
+
+def standalone_text(trial: Trial) -> str:
+    """A trial file that needs no other: layouts inline, and the pilot's estimates in its place."""
+    mapping = to_mapping(trial, defaults=False)
+    mapping.pop("pilot", None)
+    mapping["report"] = {
+        k: v for k, v in mapping["report"].items() if k not in ("changes_since", "templates")
+    }
+    return yaml_file.dump(
+        {name: section for name, section in mapping.items() if section or name == "simulation"}
+    )
