@@ -12,17 +12,17 @@ design:
   type: stepped_wedge
   sequences: {value: 5, source: Hemming et al. 2020}
   clusters_per_sequence: {value: 4, source: Hemming et al. 2020}
-  size_per_period: {value: 20, source: "UK Transplant Registry, in Hemming et al. 2020"}
+  size_per_period: {value: 20, source: registry data in Hemming et al. 2020}
 
 outcome:
   name: acceptance on first offer
   type: binary
-  control: {value: 28%, source: "UK Transplant Registry, in Hemming et al. 2020"}
+  control: {value: 28%, source: registry data in Hemming et al. 2020}
   intervention: {value: 38%, source: Hemming et al. 2020}
 
 correlation:
-  icc: {value: 0.025, range: [0.01, 0.06], source: "UK Transplant Registry, in Hemming et al. 2020"}
-  cac: {value: 0.92, range: [0.74, 1], source: "UK Transplant Registry, in Hemming et al. 2020"}
+  icc: {value: 0.025, range: [0.01, 0.06], source: registry data in Hemming et al. 2020}
+  cac: {value: 0.92, range: [0.74, 1], source: registry data in Hemming et al. 2020}
 
 test:
   alpha: {value: 2.5%, source: halved for two primary outcomes}

@@ -40,3 +40,9 @@ def faults_of(error: TrialError) -> list[Fault]:
 
 class BuildError(Exception):
     """The machine, not the trial, stands in the way. The message says what to do."""
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return f"Cannot use {error.filename or 'the working folder'}: {error.strerror}. Mend that and run again."
+    return str(error)

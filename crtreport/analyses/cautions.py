@@ -44,12 +44,12 @@ def _target(plan: Plan) -> Iterator[Caution]:
             }
     stated, target = spans.stated(plan), plan.trial.test.power
     if stated and (worst := spans.worst_power(plan, stated)) < target <= plan.power:
-        yield {"name": "missed_in_range", "serious": worst < target - 0.1, "power": worst}
+        yield {"name": "missed_in_range", "serious": True, "power": worst}
 
 
 def _numbers(plan: Plan) -> Iterator[Caution]:
     design, point = plan.design, plan.point
-    clusters = int(plan.clusters[design.clustered].sum())
+    clusters = plan.total(plan.clusters)
     if clusters < FEW_CLUSTERS:
         serious = clusters < VERY_FEW_CLUSTERS or plan.trial.test.distribution == "normal"
         yield {"name": "few_clusters", "serious": serious, "clusters": clusters}

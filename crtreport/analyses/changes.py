@@ -37,7 +37,8 @@ def changes(plan: Plan, results: Mapping) -> Mapping:
         "heading": old["trial"],
         "outcome_type": earlier.outcome.type,
         "target": earlier.test.power,
-        "before": {name: stored[name] for name in ("required_clusters", "participants", "power")},
+        "before": {name: stored[name] for name in ("required_clusters", "participants", "power")}
+        | {"required_total": before.total(stored["required_clusters"])},
         "after": _answer(plan, before),
         "reproduced": abs(before.power - stored["power"]) < 1e-6
         and list(before.clusters) == stored["clusters"],
@@ -128,6 +129,7 @@ def _answer(plan: Plan, before: Plan) -> Mapping:
     comparable &= bool(before.clusters.min() > plan.trial.test.extra_clusters)
     return {
         "required_clusters": plan.required_by_all.astype(int),
+        "required_total": plan.total(plan.required_by_all),
         "participants": trial_participants(plan),
         "power": plan.power,
         "target": plan.trial.test.power,

@@ -47,6 +47,8 @@ def _row(name: str | None, plan: Plan, main: Plan) -> dict[str, Any]:
         "outcome_type": trial.outcome.type,
         "clusters": plan.clusters.astype(int),
         "required_clusters": plan.required.astype(int),
+        "total": plan.total(plan.clusters),
+        "required_total": plan.total(plan.required),
         "participants": trial_participants(plan),
         "variance": plan.evaluate().variance[0],
         "power": plan.power,
@@ -58,11 +60,14 @@ def _row(name: str | None, plan: Plan, main: Plan) -> dict[str, Any]:
         "solved_size": {plan.design.size_key: _solved_size(plan)}
         if plan.solved_for == "size"
         else {},
+        "ranges": {key: plain("", ends) for key, ends in trial.ranges.items()},
         "differences": {
             key: plain(key, value)
             for key, value in trial.assumptions()
             if key in trial.given and key != "outcome.name"
-            if value != before.get(key) or key.split(".")[0] in retyped
+            if value != before.get(key)
+            or key.split(".")[0] in retyped
+            or trial.ranges.get(key) != main.trial.ranges.get(key)
         },
     }
 

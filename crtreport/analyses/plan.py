@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from crtreport import limits
 from crtreport.designs import design_for, inference
@@ -42,6 +43,10 @@ class Plan:
     @property
     def required_by_all(self) -> Array:
         return np.asarray(np.max([p.required for p in (self, *self.co_primary.values())], axis=0))
+
+    def total(self, clusters: ArrayLike) -> int:
+        """The clusters in all, not counting individuals who each stand for one."""
+        return int(np.asarray(clusters)[self.design.clustered].sum())
 
     def evaluate(self, s: Scenarios | None = None) -> inference.Evaluation:
         return inference.evaluate(self.design, self.point if s is None else s, self.clusters)

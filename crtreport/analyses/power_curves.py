@@ -32,8 +32,8 @@ def _by_clusters(plan: Plan, spread: Scenarios) -> dict[str, Any]:
     shape = plan.clusters / chosen
     least = min(inference.least_multiple(design, shape), chosen)
     most = max(2 * chosen, 1.25 * plan.required[-1], least + 5)
-    if not design.variance_scales(shape):
-        spread = _thinned(plan, spread)
+    if not design.variance_scales(shape) and design.budget(plan.point, 30_000) < 30_000:
+        spread = _thinned(plan, spread, plan.point[design.size_key])
     x = np.union1d(np.rint(np.linspace(least, most, 40)), chosen)
     which = np.repeat(np.arange(len(spread)), len(x))
     clusters = np.tile(x, len(spread))[:, None] * shape
@@ -49,7 +49,8 @@ def _by_size(plan: Plan, spread: Scenarios) -> dict[str, Any]:
     sizes = np.rint(least + (top - least) * np.linspace(0.1, 1, steps) ** 2)
     chosen = point.fixed[design.size_key]
     x = np.union1d(design.size_value(point, sizes), chosen)
-    spread = _thinned(plan, spread)
+    if design.budget(point, len(spread) * len(x)) < len(spread) * len(x):
+        spread = _thinned(plan, spread, np.array([x[1], chosen, x[-1]]))
     s = spread.repeated(len(x)).varying({design.size_key: np.tile(x, len(spread))})
     band = _band(x, plan.evaluate(s).power.reshape(len(spread), -1), chosen)
     unbounded = point.fixing({design.size_key: most})
@@ -57,10 +58,12 @@ def _by_size(plan: Plan, spread: Scenarios) -> dict[str, Any]:
     return band | {"key": design.size_key, "ceiling": ceiling}
 
 
-def _thinned(plan: Plan, spread: Scenarios) -> Scenarios:
-    """As many scenarios as there is time for: the assumed one, then evenly by rank of power."""
-    count = max(plan.design.budget(plan.point, 4500) // 30, 2)
-    if len(spread) <= count + 1:
-        return spread
-    ranked = np.argsort(plan.evaluate(spread).power, kind="stable")
-    return spread.take(np.append(0, ranked[np.linspace(0, len(spread) - 1, count).astype(int)]))
+def _thinned(plan: Plan, spread: Scenarios, sizes: Array) -> Scenarios:
+    """The assumed scenario, with those that are most and least powerful at these sizes."""
+    keep = [0]
+    for size in sizes:
+        ranked = np.argsort(
+            plan.evaluate(spread.fixing({plan.design.size_key: size})).power, kind="stable"
+        )
+        keep += [ranked[0], ranked[-1]]
+    return spread.take(np.unique(keep))

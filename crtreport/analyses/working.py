@@ -64,7 +64,7 @@ def _one_fewer(plan: Plan) -> dict[str, Any] | None:
         point = plan.point.fixing({design.size_key: design.size_value(plan.point, size)})
         power = plan.evaluate(point.fixing(design.choose(point))).power[0]
         return {"size": point.fixed[design.size_key], "power": power}
-    fewer = plan.clusters - design.ratio
+    fewer = plan.clusters - design.ratio * design.clustered
     if plan.solved_for != "clusters" or fewer.min() < inference.least_multiple(
         design, np.ones_like(fewer)
     ):

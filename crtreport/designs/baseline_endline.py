@@ -18,6 +18,8 @@ SHARE, BASELINE, ENDLINE = "design.baseline_share", "design.baseline_size", "des
 
 
 class BaselineEndline(MultiPeriod):
+    equal_periods = False
+
     def __init__(self, trial: Trial) -> None:
         super().__init__(trial, [[0, 0], [0, 1]])
         self.prospective = trial.value("design.baseline") == "prospective"

@@ -108,8 +108,13 @@ class ContinuousRecruitment(Continuous):
                 BASELINE: float(point.fixed[DURATION] - self.transition(point)[0]) / 2
             }
             options["optimal"] = self._best(point, point)
-            if not options["optimal"][BASELINE]:
-                options["best_baseline"] = self._best(point, point, first=1)
+            runner_up = self._best(point, point, first=1)
+            # A baseline of one arrival is no design: it only says that shorter is better.
+            if (
+                not options["optimal"][BASELINE]
+                and runner_up[BASELINE] > self.baseline_lengths(point)[1]
+            ):
+                options["best_baseline"] = runner_up
             options["minimax"] = self._best(point, spread)
         return options
 

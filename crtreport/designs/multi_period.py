@@ -17,6 +17,8 @@ _STATES = {0.0: "control", 1.0: "intervention"}
 
 
 class MultiPeriod(Design):
+    equal_periods = True
+
     def __init__(
         self, trial: Trial, layout: Array | Sequence[Sequence[int | None]], gap: str = "unobserved"
     ) -> None:
@@ -56,8 +58,8 @@ class MultiPeriod(Design):
 
     def _is_plain(self, s: Scenarios) -> bool:
         """Whether the layout is complete and compound symmetric, which needs no inversion."""
-        alike = self.sizes(s).shape[1] == 1 and not s.get("correlation.effect_sd").any()
-        return self.complete and self.structure != "decay" and alike
+        symmetric = self.equal_periods and self.structure != "decay"
+        return self.complete and symmetric and not s.get("correlation.effect_sd").any()
 
     def information(self, s: Scenarios, parts: Components, clusters: Array) -> Array:
         if not self._is_plain(s):

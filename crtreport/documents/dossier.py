@@ -54,7 +54,7 @@ def _word(html: str, paper: str, grant: bool, title: str) -> bytes:
 
 def _fit_to_grant(markups: Markups) -> tuple[int, Any]:
     for detail in range(FULL_DETAIL, -1, -1):
-        document = pdf.lay_out(markups.render("pdf", detail))
+        document = pdf.lay_out(markups.render("pdf", detail), floating=False)
         if len(document.pages) <= GRANT_PAGES:
             return detail, document
     raise BuildError(

@@ -1,10 +1,12 @@
 """Searches that are batched over scenarios, or that spare `check` from importing SciPy's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from crtreport.engine.arrays import Array, Integers, Mask
+
+Places = tuple[int, ...]
 
 
 def least_whole(
@@ -58,23 +60,26 @@ def cheapest_whole(cost: Callable[[Integers], Array], least: int, most: int, wid
     return int(points[np.argmin(cost(points))])
 
 
-def descend(
-    cost: Callable[[tuple[int, ...]], float], start: tuple[int, ...], most: int
-) -> tuple[int, ...]:
-    """A local minimum over sorted tuples in 0..most, moving one value, or all that tie, at a time."""
+def descend(cost: Callable[[Places], float], start: Places, most: int) -> Places:
+    """A local minimum over sorted tuples in 0..most, by moves that shrink as they stop helping."""
     best, lowest = start, cost(start)
     stride = max(most // 4, 1)
     while stride:
         before = best
         for index in range(len(best)):
-            here = best[index]
-            neighbours = best[max(index - 1, 0) : index + 2]
-            for target in (here - stride, here + stride, 0, most, *neighbours):
-                target = min(max(target, 0), most)
-                alone = (*best[:index], target, *best[index + 1 :])
-                together = tuple(target if value == here else value for value in best)
-                for moved in (tuple(sorted(alone)), tuple(sorted(together))):
-                    if (value := cost(moved)) < lowest * (1 - 1e-10):
-                        best, lowest = moved, value
+            for move in _moves(best, index, stride, most):
+                moved = tuple(sorted(min(max(value, 0), most) for value in move))
+                if (value := cost(moved)) < lowest * (1 - 1e-10):
+                    best, lowest = moved, value
         stride = stride // 2 if best == before else stride
     return best
+
+
+def _moves(places: Places, index: int, stride: int, most: int) -> Iterator[Iterable[int]]:
+    """One value alone, or with those that tie with it, or with the next."""
+    here = places[index]
+    for target in (here - stride, here + stride, 0, most, *places[max(index - 1, 0) : index + 2]):
+        yield (*places[:index], target, *places[index + 1 :])
+        yield [target if value == here else value for value in places]
+    for step in (-stride, stride):
+        yield [value + step * (index <= at <= index + 1) for at, value in enumerate(places)]

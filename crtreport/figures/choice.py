@@ -62,22 +62,18 @@ def _variance_curve(words: Vocabulary, data: dict[str, Any]) -> Figure:
         if name in options:
             at = (factor * options[name]["crossovers"][1], options[name]["multiplier"])
             marks.setdefault((round(at[0], 9), at[1]), []).append(name)
-    end, placed = axes.get_xlim()[1], []  # type: ignore[var-annotated]
+    end, previous = axes.get_xlim()[1], (-np.inf, 0)
     for at, names in sorted(marks.items()):
         fill = ACCENT if "chosen" in names else "white"
         axes.plot(*at, "o", ms=6, mfc=fill, mec=ACCENT, mew=1.2, clip_on=False, zorder=4)
         text = ", ".join(labels[f"mark_{name}"] for name in names)
-        # Labels hang below the band on leaders, each a line lower than any close neighbour.
-        crowding = sum(at[0] - other < 0.3 * end for other in placed)
-        floor = max(min(np.nanmin(low) - 0.04 * top, at[1] - 0.1 * top), 0.27 * top)
-        floor = min(floor, at[1] - 0.04 * top)
-        foot = floor - 0.085 * top * (
-            len(marks) - 1 - len(placed) if crowding or len(marks) > 1 else 0
-        )
-        axes.vlines(at[0], foot - 0.06 * top, at[1], color=GREY, lw=0.5, zorder=2)
-        side = -3 if at[0] > 0.72 * end else 3
-        note(axes, text[:1].upper() + text[1:], (at[0], foot - 0.03 * top), (side, 0))
-        placed.append(at[0])
+        # A label goes on the side that the curve leaves clear, and opposite a close neighbour's.
+        falling = np.interp(at[0] + 0.1 * end, x, y) < at[1] - 0.02 * top
+        across, up = (-5, 5) if at[0] > 0.75 * end else (5, 5 if falling else -5)
+        if at[0] - previous[0] < 0.22 * end and up == previous[1]:
+            across, up = (0, 8) if up < 0 else (-3, -6)
+        note(axes, text[:1].upper() + text[1:], at, (across, up))
+        previous = (at[0], up)
     return figure
 
 

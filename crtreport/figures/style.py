@@ -18,7 +18,6 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from crtreport.words import numbers
 
 # One hue in three lightnesses, so that nothing rests on colour vision or a colour printer.
 ACCENT, MID, PALE = "#17527d", "#7fa8c6", "#d6e4ef"
@@ -75,7 +74,13 @@ def wrapped(label: str, width: int = 44) -> str:
 
 def tidy_ticks(axis: Any, whole: bool = False, count: int = 6) -> None:
     axis.set_major_locator(MaxNLocator(count, integer=whole, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: numbers.number(round(x, 14), 6)))
+
+    def label(value: float, _: int) -> str:
+        step = np.diff(axis.get_majorticklocs()[:2])[0]
+        places = max(-int(np.floor(np.log10(abs(step)) + 1e-9)), 0)
+        return f"{value:,.{places}f}".replace("-", "−") if abs(value / step) > 1e-9 else "0"
+
+    axis.set_major_formatter(FuncFormatter(label))
 
 
 def note(

@@ -6,7 +6,20 @@ from collections.abc import Callable, Sequence
 
 from crtreport.trial import units
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = (
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+)
 _STAGES = (
     ("baseline", "pre", "before"),
     ("midline", "mid", "during"),
@@ -29,6 +42,8 @@ def positions(labels: Sequence[str]) -> list[int] | None:
     for reader in (_month, _quarter, units.number, _stage):
         if times := _read(reader, tidy):
             return _steps(times)
+    if all(label.isalpha() for label in tidy) and (months := _read(_month_number, tidy)):
+        return _around_the_year(months)
     if len({re.sub(r"\d+", "", label).replace(" ", "") for label in tidy}) == 1:
         numbers = [re.findall(r"\d{1,9}", label) for label in tidy]
         if all(len(found) == 1 for found in numbers):
@@ -54,6 +69,13 @@ def _steps(times: Sequence[float]) -> list[int]:
     return [place[time] for time in times]
 
 
+def _around_the_year(months: list[float]) -> list[int] | None:
+    """Months with no year start after the longest gap, as November to February does."""
+    gaps = {month: min((month - other - 1) % 12 for other in months) for month in months}
+    starts = [month for month, gap in gaps.items() if gap == max(gaps.values())]
+    return _steps([(month - starts[0]) % 12 for month in months]) if len(starts) == 1 else None
+
+
 def _calendar(days: list[float]) -> list[float]:
     """Dates that each stand for a month are counted in months, whose lengths differ."""
     dates = [datetime.date.fromordinal(int(day)) for day in days]
@@ -64,7 +86,10 @@ def _calendar(days: list[float]) -> list[float]:
 
 
 def _month_number(text: str) -> int:
-    return int(text) if text.isdigit() else _MONTHS.index(text[:3]) + 1
+    if text.isdigit():
+        return int(text)
+    (number,) = (n for n, name in enumerate(_MONTHS, 1) if len(text) > 2 and name.startswith(text))
+    return number
 
 
 def _date(label: str, day_first: bool) -> float:

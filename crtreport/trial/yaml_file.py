@@ -25,6 +25,7 @@ _QUOTED = re.compile(
     r"(?= *(?:$|[,\]}:]| #))"
 )
 _PLAIN_TEXT = re.compile(r" *[\w -]+: +[^\s\[{“„‘&]")
+_SPACED_RATIO = re.compile(r"( *allocation *: +)(\d[\d.: ]*)(?:#.*)?", re.IGNORECASE)
 _BLOCK_HEADER = re.compile(r"[:-] +[|>][+\-\d]{0,2} *(#.*)?$")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -46,6 +47,8 @@ def repair(text: str, origin: Place) -> str:
             message = "this line is indented with a tab; indent with spaces"
             faults.append(Fault(message, line.split(":")[0].strip()[:60], origin.file, index + 1))
         line = line.replace("\t", " ")
+        if ratio := _SPACED_RATIO.fullmatch(line):
+            line = ratio[1] + ratio[2].replace(" ", "")
         block_indent = indent if _BLOCK_HEADER.search(line) else None
         if not (line.isascii() or _PLAIN_TEXT.match(line) or line[indent:].startswith("#")):
             line = _QUOTED.sub(_straighten, line)

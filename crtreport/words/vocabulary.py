@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from jinja2 import FileSystemLoader, StrictUndefined
+from jinja2 import FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
@@ -18,7 +18,6 @@ _SHARES = {
     "design.cluster_loss",
     "design.majority",
     "outcome.efficacy",
-    "correlation.decay",
     "correlation.cluster_r2",
     "correlation.individual_r2",
     "test.alpha",
@@ -28,9 +27,14 @@ _RISKS = {"outcome.control", "outcome.intervention"}
 
 
 class Vocabulary:
-    """Templates in `overrides` take the place of ours that have the same name."""
+    """Templates in `overrides` take the place of ours that have the same name.
 
-    def __init__(self, results: dict[str, Any], overrides: Path | None = None) -> None:
+    `cache` is a folder in which compiled templates are kept between jobs.
+    """
+
+    def __init__(
+        self, results: dict[str, Any], overrides: Path | None = None, cache: Path | None = None
+    ) -> None:
         self.results = results
         self.assumptions: dict[str, Any] = results["assumptions"]
         self.cited: set[str] = set()
@@ -39,6 +43,7 @@ class Vocabulary:
             loader=FileSystemLoader(
                 [TEMPLATES] if overrides is None else [overrides, TEMPLATES], "utf-8-sig"
             ),
+            bytecode_cache=FileSystemBytecodeCache(str(cache)) if cache else None,
             autoescape=True,
             undefined=StrictUndefined,
         )
@@ -50,7 +55,9 @@ class Vocabulary:
             "power": lambda value, own_target=target: numbers.power(value, own_target),
             "time": lambda months: numbers.length(months, self.time_unit),
             "money": numbers.money,
-            "upper_first": lambda text: text[:1].upper() + text[1:],
+            "upper_first": lambda text: (
+                text if text[1:2].isupper() else text[:1].upper() + text[1:]
+            ),
             "lower_first": lambda text: text if text[:2].isupper() else text[:1].lower() + text[1:],
             "squeeze": squeeze,
             "subject": lambda key: self.context["say"].subject(key),

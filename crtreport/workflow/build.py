@@ -15,7 +15,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from crtreport.errors import BuildError, TrialError
+from crtreport.errors import BuildError, TrialError, explain
 from crtreport.resources import PACKAGE, TRIAL_VARIABLE
 from crtreport.trial.load import load_files, read_text
 from crtreport.workflow import settings
@@ -41,12 +41,8 @@ _USAGE = (
 def _without_traceback() -> Iterator[None]:
     try:
         yield
-    except (TrialError, BuildError) as error:
-        sys.exit(str(error))
-    except OSError as error:
-        sys.exit(
-            f"Cannot use {error.filename or 'the working folder'}: {error.strerror}. Mend that and run again."
-        )
+    except (TrialError, BuildError, OSError) as error:
+        sys.exit(explain(error))
 
 
 class Build:

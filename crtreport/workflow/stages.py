@@ -82,7 +82,7 @@ def _draw(settings: Settings, inputs: Settings, output: Path) -> Any:
     trial, _ = _trial(settings["trial"], calculation["pilot"])
     results = assemble(trial, calculation)
     with _template_faults(settings) as folder:
-        pictures = draw(Vocabulary(results, folder))
+        pictures = draw(Vocabulary(results, folder, output.parent))
     return {
         "results": results,
         "pictures": pictures,
@@ -97,7 +97,7 @@ def _render(settings: Settings, inputs: Settings, output: Path) -> Any:
 
     (drawn,), key = inputs["report"], output.name.split("-")[1]
     with _template_faults(settings) as folder:
-        words = Vocabulary(drawn["results"], folder)
+        words = Vocabulary(drawn["results"], folder, output.parent)
         files, summary = (
             documents(words, drawn["pictures"], drawn["trial_file"]),
             words.text("summary.html"),
@@ -115,7 +115,7 @@ def _template_faults(settings: Settings) -> Iterator[Path | None]:
     folder = settings["templates"]
     try:
         yield folder and Path(folder)
-    except (BuildError, TrialError):
+    except (BuildError, TrialError, OSError):
         raise
     except Exception as error:
         if folder is None:

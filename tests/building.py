@@ -1,0 +1,58 @@
+"""Building a dossier in this process, as the workflow's jobs do, and reading it back."""
+
+import io
+import re
+
+import docx
+from markupsafe import Markup
+from pypdf import PdfReader
+
+import crtreport
+from crtreport.analyses.calculation import calculate
+from crtreport.analyses.pilot import with_estimates
+from crtreport.analyses.plan import make_plan
+from crtreport.analyses.results import assemble
+from crtreport.analyses.simulation import Simulator
+from crtreport.documents.dossier import documents
+from crtreport.documents.markup import Markups
+from crtreport.figures.draw import draw
+from crtreport.words.vocabulary import Vocabulary
+from crtreport.workflow.settings import standalone_text
+
+BLANK = {"svg": "<svg></svg>"}
+
+
+def results_of(source, earlier=None):
+    trial = crtreport.load(source)
+    pilot = crtreport.estimate(trial) if trial.pilot else None
+    plan = make_plan(with_estimates(trial, pilot))
+    chunks = range(len(trial.simulation.chunks) if trial.simulation else 0)
+    counts = [Simulator(plan).chunk(index) for index in chunks]
+    return assemble(plan.trial, calculate(plan, pilot, counts, earlier))
+
+
+def build(source, earlier=None):
+    """Every output, by its name."""
+    words = Vocabulary(results_of(source, earlier))
+    return documents(words, draw(words), standalone_text(crtreport.load(source)))
+
+
+def prose(source, earlier=None):
+    """The dossier's text, quickly: with no figures drawn and no pages laid out."""
+    pictures = dict.fromkeys(("design", "choice", "power", "sensitivity"), BLANK)
+    return html_text(Markups(Vocabulary(results_of(source, earlier)), pictures).render("html"))
+
+
+def html_text(html):
+    body = re.sub(r"<svg.*?</svg>", "", html[html.index("<body") :], flags=re.DOTALL)
+    return Markup(re.sub(r"</(td|th)>", " ", body)).striptags()
+
+
+def pdf_pages(content):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(content)).pages]
+
+
+def word_text(content):
+    document = docx.Document(io.BytesIO(content))
+    cells = [cell for table in document.tables for row in table.rows for cell in row.cells]
+    return " ".join(" ".join(part.text for part in (*document.paragraphs, *cells)).split())

@@ -1,0 +1,101 @@
+"""REML against statsmodels, and against the likelihood written out in whole matrices."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import crtreport
+from tests import pilots
+from tests.trials import refusal, solve
+
+
+def estimate(frame, folder, **sections):
+    return crtreport.estimate(crtreport.load(pilots.with_pilot(frame, folder, **sections)))
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("binary", [False, True])
+def test_nested_estimates_match_statsmodels(tmp_path, binary):
+    frame = pilots.draw(1, icc=0.3, cac=0.4)
+    if binary:
+        frame["outcome"] = 1 * (frame["outcome"] > 51)
+    peer = pilots.mixed_lm(frame, method="powell", xtol=1e-9, ftol=1e-13)
+    lasting, passing = peer.cov_re.iloc[0, 0], peer.vcomp[0]
+    total = lasting + passing + peer.scale
+    found = estimate(frame, tmp_path)
+    expected = ((lasting + passing) / total, lasting / (lasting + passing), np.sqrt(total))
+    assert (found.icc, found.cac, found.sd) == pytest.approx(expected, rel=1e-3)
+
+
+def dense_deviance(frame, icc, cac, sd):
+    period, cluster = frame["period"].to_numpy(), frame["cluster"].to_numpy()
+    shared = icc * cac ** np.abs(period[:, None] - period) * (cluster[:, None] == cluster)
+    v = sd**2 * (shared + (1 - icc) * np.eye(len(frame)))
+    x, y = (
+        np.column_stack([np.eye(period.max() + 1)[period], frame["treatment"]]),
+        frame["outcome"].to_numpy(),
+    )
+    w = np.linalg.inv(v)
+    residual = y - x @ np.linalg.solve(x.T @ w @ x, x.T @ w @ y)
+    return np.linalg.slogdet(v)[1] + np.linalg.slogdet(x.T @ w @ x)[1] + residual @ w @ residual
+
+
+def test_decay_estimates_and_intervals_match_the_dense_likelihood(tmp_path):
+    frame = pilots.draw(2, clusters=10, size=4, icc=0.4, decays=True)
+    found = estimate(frame, tmp_path, correlation={"structure": "decay"})
+
+    def least(**held):
+        free = [name for name in ("icc", "cac", "sd") if name not in held]
+        return optimize.minimize(
+            lambda x: dense_deviance(frame, **dict(zip(free, x, strict=True)), **held),
+            [2.0 if name == "sd" else 0.4 for name in free],
+            bounds=[(0.5, 5) if name == "sd" else (0, 0.999) for name in free],
+            tol=1e-12,
+        )
+
+    best = least()
+    assert (found.icc, found.cac, found.sd) == pytest.approx(best.x, rel=1e-3)
+    ends = [("icc", x) for x in found.icc_interval] + [("sd", x) for x in found.sd_interval]
+    for name, end in [*ends, ("cac", found.cac_interval[1])]:
+        assert least(**{name: end}).fun - best.fun == pytest.approx(
+            stats.chi2.ppf(0.95, 1), abs=0.01
+        )
+
+
+def test_one_period_is_the_analysis_of_variance(tmp_path):
+    frame = pilots.draw(3, periods=1, size=30).groupby("cluster").head(10)[["cluster", "outcome"]]
+    by_cluster = frame.groupby("cluster")["outcome"]
+    between, within = 10 * by_cluster.mean().var(), by_cluster.var().mean()
+    found = estimate(frame, tmp_path)
+    assert found.icc == pytest.approx((between - within) / (between + 9 * within), rel=1e-4)
+    assert found.cac is None
+    assert "two periods" in refusal(
+        pilots.with_pilot(frame, tmp_path, correlation={"cac": "from_pilot"})
+    )
+
+
+def test_intervals_cover_the_truth(tmp_path):
+    """A quick guard. benchmarks/studies.py measures the coverage closely."""
+    covered = np.zeros(3)
+    for seed in range(80):
+        found = estimate(pilots.draw(seed), tmp_path)
+        intervals = (found.icc_interval, found.cac_interval, found.sd_interval)
+        covered += [
+            low <= truth <= high
+            for truth, (low, high) in zip((0.1, 0.6, 2), intervals, strict=True)
+        ]
+    assert (covered >= stats.binom.ppf(0.001, 80, 0.95)).all()
+    assert covered.sum() < 3 * 80
+
+
+def test_from_pilot_takes_the_estimates(tmp_path):
+    asked = {
+        "correlation": {"icc": "from_pilot", "cac": "From Pilot"},
+        "outcome": {"sd": "from_pilot"},
+    }
+    loaded = crtreport.load(pilots.with_pilot(pilots.draw(1), tmp_path, **asked))
+    found = crtreport.estimate(loaded)
+    typed = solve(
+        "stepped_wedge", correlation={"icc": found.icc, "cac": found.cac}, outcome={"sd": found.sd}
+    )
+    assert crtreport.solve(loaded) == typed

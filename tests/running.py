@@ -1,0 +1,63 @@
+"""Running the real workflow, in a copy of the checkout that a test may alter."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+from tests.trials import ROOT
+
+QUICK = {"report": {"formats": ["html"]}}
+
+
+class Checkout:
+    def __init__(self, folder):
+        self.folder = folder
+        for name in ("crtreport", "templates", "profiles", "config"):
+            shutil.copytree(
+                ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
+        shutil.copy(ROOT / "Snakefile", folder)
+        self.out = folder / "results" / "trial"
+
+    def write(self, mapping, name="trial.yaml"):
+        (self.folder / name).write_text(json.dumps(mapping, indent=1), encoding="utf-8")
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text(encoding="utf-8")
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new), encoding="utf-8")
+
+    def command(self, *flags, file="trial.yaml"):
+        return [sys.executable, "-m", "snakemake", "--configfile", file, *flags]
+
+    def run(self, *flags, file="trial.yaml", code=0, **options):
+        """Everything that it printed."""
+        return run(self.command(*flags, file=file), self.folder, code, **options)
+
+    def results(self):
+        return json.loads((self.out / "results.json").read_text())
+
+    def snapshot(self):
+        return {
+            path: (path.stat().st_mtime_ns, path.read_bytes())
+            for path in self.out.rglob("*")
+            if path.is_file()
+        }
+
+    def outputs(self):
+        return sorted(path.name for path in self.out.rglob("[!.]*") if path.is_file())
+
+
+def run(command, folder, code=0, **options):
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        timeout=600,
+        **options,
+    )
+    assert done.returncode == code, done.stdout
+    return done.stdout

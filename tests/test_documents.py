@@ -1,0 +1,305 @@
+"""The documents: that each design has one, that they agree, and that their words stay true."""
+
+import csv
+import io
+import json
+import re
+import zipfile
+
+import docx
+import numpy as np
+import pytest
+from pypdf import PdfReader
+from scipy import stats
+
+import crtreport
+from crtreport.documents.floats import Block, arrange
+from crtreport.words import numbers
+from tests import dense, pilots
+from tests.building import build, html_text, pdf_pages, prose, results_of, word_text
+from tests.trials import BINARY, COUNT, DESIGNS, EXAMPLES, ROOT, STARTERS, SURVIVAL, titled, trial
+
+SLIPS = re.compile(
+    r"\bNone\b|\bnan\b|\binf\b|\?\?|\{[{%]|[%}]\}|\w_\w| [,.;:)](?!\d)|\( |\.\.|,,|\b([a-z]{2,}) \1\b"
+    r"|(?<![\d.,])\b1 (clusters|participants|months|periods|sequences|degrees)\b|\b(?:[2-9]|\d\d) (cluster|participant|month)\b(?!-)"
+)
+
+
+def assert_clean(text):
+    slip = SLIPS.search(text)
+    assert not slip, text[max(slip.start() - 60, 0) : slip.end() + 60]
+
+
+def letters(text):
+    """PDF text loses spaces at line ends and may keep ligatures."""
+    return re.sub(r"\s", "", text).replace("ﬁ", "fi").replace("ﬀ", "ff").replace("ﬂ", "fl")
+
+
+@pytest.mark.parametrize("path", EXAMPLES + STARTERS, ids=lambda path: path.stem)
+def test_every_design_builds_and_its_documents_agree(path):
+    files = build(path)
+    results = json.loads(files["results.json"])
+    solution, paragraph = results["solution"], files["paragraph.txt"].decode().strip()
+    assert f"{100 * solution['power']:.1f}% power" in paragraph
+    assert f"{solution['participants']:,} " in paragraph
+    assert solution == vars(crtreport.solve(crtreport.load(results["trial"])))
+
+    pages, html, word = (
+        pdf_pages(files["dossier.pdf"]),
+        html_text(files["dossier.html"].decode()),
+        word_text(files["dossier.docx"]),
+    )
+    assert_clean(html)
+    assert 4 <= len(pages) <= 8
+    assert letters(paragraph) in letters(pages[0])
+    assert paragraph in html
+    assert paragraph in word
+    for text in (" ".join(pages), html, word):
+        assert numbers.number(solution["variance"], 5) in text
+    table = {
+        row["quantity"]: row["value"]
+        for row in csv.DictReader(io.StringIO(files["tables/calculation.csv"].decode()))
+    }
+    assert float(table["power"]) == solution["power"]
+
+
+EDGES = {
+    "no baseline": (trial("continuous_recruitment", design={"baseline": "none"}), "There is no baseline period"),
+    "no room": (trial("continuous_recruitment", design={"closure": "23 months"}), "no room for a baseline"),
+    "no transition": (trial("continuous_recruitment", design={"closure": 0, "implementation": 0, "baseline": "none"}), "in place from the start"),
+    "in weeks": (trial("continuous_recruitment", design={"duration": "80 weeks", "baseline": "20 weeks", "control_during_transition": True}), "baseline of 20 weeks"),
+    "rate solved": (trial("continuous_recruitment", design={"recruitment_rate": None, "clusters_per_arm": 14}), "participants per cluster per year"),
+    "no survey": (trial("baseline_endline", correlation={"icc": 0.001}), "no baseline survey"),
+    "cohort survey": (trial("baseline_endline", design={"baseline_share": 0.5}, correlation={"iac": 0.5}), "The same 40 participants"),
+    "one a sequence": (trial("stepped_wedge", design={"clusters_per_sequence": 1}), "4 clusters (1 per sequence)"),
+    "one an arm": (trial(design={"clusters_per_arm": 1, "cluster_size": 1}, test={"distribution": "normal"}), "too few for a t test"),
+    "missed": (trial(design={"clusters_per_arm": 4}), "short of its 80% target"),
+    "negative": (trial(outcome={"effect": -0.3}), "a reduction of 0.3"),
+    "no ranges": (trial(), "No range was stated"),
+    "no width": (trial(correlation={"icc": {"value": 0.05, "range": [0.05, 0.05]}}), "Not assessed"),
+    "overpowered": (trial(design={"clusters_per_arm": 900}), "is >99.9% throughout"),
+    "unequal": (trial(design={"allocation": "1:2"}, outcome=COUNT), "control, "),
+    "survival": (trial(outcome=SURVIVAL, correlation={"icc": None, "cv": 0.2}), "a hazard ratio of 0.7"),
+    "non-inferior": (trial(outcome={"type": "binary", "control": 0.2}, test={"hypothesis": "non_inferiority", "margin": "5%", "better": "lower"}), "a margin of 5 percentage points"),
+    "equivalent": (trial("crossover", outcome={"effect": 0.05}, test={"hypothesis": "equivalence", "margin": 0.3}), "two one-sided tests, each at the 2.5% level"),
+    "optimised": (trial("continuous_stepped_wedge", design={"crossovers": "optimal"}), "were optimised"),
+    "grouped controls": (trial("group_treatment", design={"control_group_size": 5}, correlation={"control_icc": 0.02}), "in groups of 5"),
+    "everything": (
+        trial(
+            "stepped_wedge", outcome=BINARY, test={"extra_clusters": 1, "sides": 1}, costs={"per_participant": 5, "currency": "EUR"},
+            design={"attrition": 0.1, "cluster_loss": 0.1, "size_cv": 0.5, "transition_periods": 1, "extra_periods": 1},
+            correlation={"effect_sd": 0.01, "cluster_r2": 0.2, "structure": "decay"},
+        ),
+        "1 extra cluster per sequence",
+    ),
+} | {f"ICC 0, {name}": (trial(name, correlation={"icc": 0}), "(ICC) of 0") for name in DESIGNS}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", EDGES)
+def test_prose_at_the_edges(name):
+    mapping, expected = EDGES[name]
+    text = prose(mapping)
+    assert_clean(text)
+    assert expected in text
+
+
+@pytest.mark.parametrize(
+    ("power", "shown"),
+    [(0.79996, "79.9%"), (0.8, "80.0%"), (0.82394, "82.4%"), (0.99999, ">99.9%")],
+)
+def test_a_power_short_of_its_target_is_not_rounded_up_to_it(power, shown):
+    assert numbers.power(power, 0.8) == shown
+
+
+def test_prisma_says_whether_one_year_was_right():
+    text = prose(ROOT / "config" / "prisma.yaml")
+    assert "with a baseline of 12 months, is not the best for the assumed values" in text
+    assert "are illustrative, and not taken from the trial" in text
+
+
+def printed(name):
+    """A reader of the numbers in an example's PDF, who has nothing else."""
+    text = " ".join(pdf_pages(build(ROOT / "config" / f"{name}.yaml")["dossier.pdf"]))
+
+    def read(pattern):
+        found = re.search(pattern.replace("#", r"([\d,]+(?:\.\d+)?)"), text).groups()
+        return [float(number.replace(",", "")) for number in found]
+
+    return read
+
+
+def test_prisma_can_be_recomputed_from_its_pdf():
+    read = printed("prisma")
+    months, rate = read("runs for # months, with women arriving at # per year")
+    baseline, gap = read(
+        "baseline of # months in both arms is followed by a transition of # months"
+    )
+    p0, p1 = np.array(read("from #% to #%")) / 100
+    icc, decay = read(r"\(ICC\) of #, multiplied by a decay factor of #")
+    k, power, alpha, df = (
+        *read(r"\(# per arm\)"),
+        *read("gives #% power"),
+        *read("at the #% level"),
+        *read("on # degrees"),
+    )
+    m = round(rate * months / 12)
+    multiplier = dense.two_arms(m, icc, decay, 0, int(m * baseline / months), int(m * gap / months))
+    shift = (p0 - p1) / np.sqrt(multiplier * (p0 * (1 - p0) + p1 * (1 - p1)) / 2 / k)
+    assert round(100 * stats.nct.sf(stats.t.isf(alpha / 200, df), df, shift), 1) == power
+
+
+def test_pithia_can_be_recomputed_from_its_pdf():
+    read = printed("pithia")
+    sequences, periods = map(int, read("with # sequences and # periods"))
+    p0, p1 = np.array(read("from #% to #%")) / 100
+    n, icc, cac = *read("contributes # patients"), *read(r"\(ICC\) of #"), *read(r"\(CAC\) of #")
+    k, power, alpha = (
+        *read(r"\(# per sequence\)"),
+        *read("gives #% power"),
+        *read("at the #% level"),
+    )
+    layout = [[int(t > s) for t in range(periods)] for s in range(sequences)]
+    variance = (
+        dense.periods(layout, [k] * sequences, int(n), icc, 1 - icc, cac)
+        * (p0 * (1 - p0) + p1 * (1 - p1))
+        / 2
+    )
+    assert (
+        round(100 * stats.norm.cdf((p1 - p0) / np.sqrt(variance) - stats.norm.isf(alpha / 200)), 1)
+        == power
+    )
+
+
+def test_aba_can_be_recomputed_from_its_pdf():
+    read = printed("aba")
+    groups, controls = read("Randomising # intervention groups and # control")
+    p0, p1 = np.array(read("from #% to #%")) / 100
+    n, icc, power, alpha = (
+        *read("in groups of #"),
+        *read(r"\(ICC\) of #"),
+        *read("gives #% power"),
+        *read("at the #% level"),
+    )
+    variance = p0 * (1 - p0) / controls + p1 * (1 - p1) * (1 + (n - 1) * icc) / (n * groups)
+    assert (
+        round(100 * stats.norm.cdf((p1 - p0) / np.sqrt(variance) - stats.norm.isf(alpha / 200)), 1)
+        == power
+    )
+
+
+def test_a_users_text_stays_text():
+    text = '=<b>a</b> {{ 7*7 }} {0} $x^2$ "q" \' &amp; </style>\\'
+    mapping = trial(
+        "baseline_endline", outcome={"name": text, "effect": {"value": 0.3, "source": text}}
+    )
+    mapping |= {"alternatives": {text: {"design": {"cluster_size": 9}}}}
+    mapping["trial"] = {
+        "title": text,
+        "cluster": ["$a$ <i>", "$a$ <i>{s}"],
+        "participant": ["{p}", "{p}&s"],
+    }
+    files = build(mapping)
+    html = files["dossier.html"].decode()
+    assert "<b>" not in html
+    assert "<i>" not in html
+    for document in (html_text(html), word_text(files["dossier.docx"])):
+        assert document.count(text) >= 4
+    assert text in files["paragraph.txt"].decode()
+    assert letters(text) in letters(pdf_pages(files["dossier.pdf"])[0])
+    assert "$a$ &lt;i&gt;{s}" in files["figures/design.svg"].decode()
+    for name in ("alternatives", "assumptions"):
+        cells = [
+            cell
+            for row in csv.reader(io.StringIO(files[f"tables/{name}.csv"].decode()))
+            for cell in row
+        ]
+        assert f"'{text}" in cells
+        assert not any(cell.startswith("=") for cell in cells)
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["A very long title " * 26 + "ends", "Испытание Δοκιμή 整群随机试验"],
+    ids=["long", "non-Latin"],
+)
+def test_unusual_titles(title):
+    files = build(titled(title, report={"paper": "letter"}))
+    assert title in html_text(files["dossier.html"].decode())
+    assert title in word_text(files["dossier.docx"])
+    reader = PdfReader(io.BytesIO(files["dossier.pdf"]))
+    assert reader.metadata.title == title
+    assert title.split()[0] in reader.pages[0].extract_text()
+    assert list(reader.pages[0].mediabox)[2:] == [612, 792]
+
+
+def test_word_has_real_styles_tables_figures_and_equations():
+    files = build(trial("stepped_wedge", report={"formats": ["word"]}))
+    assert [name for name in files if name.startswith("dossier")] == ["dossier.docx"]
+    document = docx.Document(io.BytesIO(files["dossier.docx"]))
+    styles = {paragraph.text: paragraph.style.name for paragraph in document.paragraphs}
+    assert (styles["A test"], styles["Methods"], styles["Model"]) == (
+        "Title",
+        "Heading 1",
+        "Heading 2",
+    )
+    assert (len(document.tables), len(document.inline_shapes)) == (6, 4)
+    assert (
+        zipfile.ZipFile(io.BytesIO(files["dossier.docx"]))
+        .read("word/document.xml")
+        .count(b"<m:oMath>")
+        == 2
+    )
+
+
+@pytest.mark.parametrize("name", ["masihambisane", "pithia"])
+def test_the_grant_style_keeps_nih_rules(name):
+    mapping = results_of(ROOT / "config" / f"{name}.yaml")["trial"] | {"report": {"style": "grant"}}
+    reader = PdfReader(io.BytesIO(build(mapping)["dossier.pdf"]))
+    assert len(reader.pages) <= 2
+    assert not reader.attachments
+    for page in reader.pages:
+        assert list(page.mediabox)[2:] == [612, 792]
+        assert not page.get("/Annots")
+        placed = []
+
+        def visit(text, user, own, font, size, placed=placed):
+            matrix = np.array([[*own[:2], 0], [*own[2:4], 0], [*own[4:], 1]]) @ [
+                [*user[:2], 0],
+                [*user[2:4], 0],
+                [*user[4:], 1],
+            ]
+            if text.strip():
+                placed.append((size * np.hypot(*matrix[1, :2]), *matrix[2, :2]))
+
+        assert "Page" not in page.extract_text(visitor_text=visit).replace("Page 1;", "")
+        sizes, x, y = np.transpose(placed)
+        assert sizes.min() >= 10.99
+        assert min(x.min(), y.min(), 792 - y.max()) >= 36
+
+
+def test_no_participants_row_reaches_any_output(tmp_path):
+    frame = pilots.draw(1)
+    frame["cluster"], frame["name"] = "ward-" + frame["cluster"].astype(str), "patient-name"
+    frame.loc[0, "outcome"] = 51.234567
+    files = build(
+        pilots.with_pilot(
+            frame, tmp_path, correlation={"icc": "from_pilot"}, report={"formats": "html"}
+        )
+    )
+    assert not any(
+        re.search(rb"ward-\d|patient-name|51\.234567", content) for content in files.values()
+    )
+    row = json.loads(files["results.json"])["assumptions"]["correlation.icc"]
+    assert (row["origin"], row["source"]) == ("estimated", "pilot data, pilot.csv")
+    assert row["range"] == json.loads(files["results.json"])["pilot"]["icc_interval"]
+
+
+def test_a_table_that_does_not_fit_waits_for_the_next_page():
+    blocks = [
+        Block("text", 600),
+        Block("table", 500),
+        Block("text", 300),
+        Block("text", 200),
+        Block("text", 50),
+    ]
+    assert arrange(blocks, 1000, 20) == ([0, 2, 3, 1, 4], False)

@@ -1,0 +1,239 @@
+"""Layout and pilot tables as people and spreadsheets save them."""
+
+import datetime
+import math
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import crtreport
+from crtreport.trial.period_order import positions
+from tests.trials import BINARY, trial
+
+LAYOUT = ((None, None, 0, 1), (None, 0, 1, None), (None, 1, 1, 0))
+
+
+def workbook(path, rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    return path
+
+
+def layout_of(path):
+    return crtreport.load(trial("custom", design={"layout": str(path)})).design.layout
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",,0,1\n,0,1,\n,1,1,0\n",
+        ",,0,1\r\n,0,1\r\n\r\n,1,1,0,,\r\n,,,\r\n",
+        "NA;.;0;1\nNA;0,0;1,0;NA\n.;1;1;0",
+        "\t\t0\t1\n\t0\t1\t\n\t1\t1\t0",
+        "sep=;\n;;0;1\n;0;1;\n;1;1;0",
+        "Plan, révisé\n\nP1;P2;P3;P4\n;;0;1\n;0;1;\n;1;1;0",
+        "My design,,,,\n,1,2,3,4\nA,,,0,1\nB,,0,1,\nC,,1,1,0",
+        "Sequence,0,1,2,3\n1,,,0,1\n2,,0,1,\n3,,1,1,0",
+        "1,,,0,1\n2,,0,1,\n3,,1,1,0",
+        "1,2,3,4\n,,0,1\n,0,1,\n,1,1,0",
+        '"","V1","V2","V3","V4"\n"1",NA,NA,0,1\n"2",NA,0,1,NA\n"3",NA,1,1,0',
+    ],
+)
+def test_layout_tables(tmp_path, text, encoding):
+    (tmp_path / "layout.csv").write_bytes(text.encode(encoding))
+    assert layout_of(tmp_path / "layout.csv") == LAYOUT
+
+
+def test_layout_workbooks(tmp_path):
+    assert layout_of(workbook(tmp_path / "plain.xlsx", LAYOUT)) == LAYOUT
+    rows = [
+        ["Design"],
+        [],
+        [None, "Sequence", "a", "b", "c", "d"],
+        *([None, "S", *row] for row in LAYOUT),
+    ]
+    assert layout_of(workbook(tmp_path / "labelled.xlsx", rows)) == LAYOUT
+
+
+def test_a_first_row_with_one_observed_cell_is_no_title(tmp_path):
+    (tmp_path / "dog leg.csv").write_text("1,\n0,1\n,0\n")
+    (tmp_path / "t.yaml").write_text(str(trial("custom", design={"layout": "dog leg.csv"})))
+    assert crtreport.load(tmp_path / "t.yaml").design.layout == ((1, None), (0, 1), (None, 0))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,l,1\n0,0,1\n0,1,1", "line 1: 'l' is not 0"),
+        ("O,1,1\n0,0,1\n0,1,1", "line 1: 'O' is not 0"),
+        ("0,1,1\n0,0.5,1", "line 2: '0.5' is not 0"),
+        ("NA,NA\n0,1\n1,0", "row 1 is never observed"),
+        ("", "no rows"),
+    ],
+)
+def test_a_slip_in_a_layout_is_not_taken_for_a_label(tmp_path, text, message):
+    (tmp_path / "layout.csv").write_text(text)
+    with pytest.raises(crtreport.TrialError, match=message):
+        layout_of(tmp_path / "layout.csv")
+
+
+def pilot_rows():
+    rng = np.random.default_rng(4)
+    effects = np.cumsum(rng.normal(0, 0.4, (8, 12)), axis=1)
+    return [
+        (
+            f"Clinique é{cluster}",
+            period,
+            round(float(effects[cluster, period - 1] + rng.normal()), 2),
+        )
+        for cluster in range(8)
+        for period in (1, 2, 3, 10, 11, 12)
+        for _ in range(3)
+    ]
+
+
+ROWS = pilot_rows()
+
+
+def table(rows=ROWS, mark=",", header=("cluster", "period", "outcome")):
+    return "".join(mark.join(map(str, row)) + "\n" for row in (header, *rows))
+
+
+def estimated(tmp_path, content, encoding="utf-8", **sections):
+    path = tmp_path / "pilot.csv"
+    if isinstance(content, str):
+        path.write_bytes(content.encode(encoding))
+    else:
+        path = workbook(tmp_path / "pilot.xlsx", content)
+    mapping = trial(
+        "stepped_wedge", correlation={"structure": "decay"}, pilot={"file": str(path)}, **sections
+    )
+    return crtreport.estimate(crtreport.load(mapping))
+
+
+def relabelled(label):
+    return [(cluster, label(period), y) for cluster, period, y in ROWS]
+
+
+def month(period):
+    return datetime.date(2023 + (period + 5) // 12, (period + 5) % 12 + 1, 28)
+
+
+@pytest.mark.parametrize(
+    ("content", "encoding"),
+    [
+        (table().replace("\n", "\r\n"), "utf-8-sig"),
+        (table(mark="\t"), "utf-16"),
+        (table(mark=";").replace(".", ","), "cp1252"),
+        (table([(c, p, '"' + str(y).replace(".", ",") + '"') for c, p, y in ROWS]), "utf-8"),
+        (table().replace("-", "−").replace(",", " ,\u00a0"), "utf-8"),
+        ("Audit of clinics, 2024\n\n" + table().replace("\n", "\n,,\n\n"), "utf-8"),
+        (table(ROWS[::-1], header=("Cluster", "PERIOD", " Outcome")), "utf-8"),
+        (table(relabelled(lambda p: f"Period {p}")), "utf-8"),
+        *(
+            (table(relabelled(lambda p, f=f: month(p).strftime(f))), "utf-8")
+            for f in ("%d/%m/%Y", "%m/%d/%y", "%b-%y", "%Y%m")
+        ),
+        ([["Audit"], [], ["cluster", "period", "outcome"], *relabelled(month)], "xlsx"),
+    ],
+    ids=lambda value: value if len(value) < 10 else "",
+)
+def test_pilot_tables(tmp_path, content, encoding):
+    clean, found = estimated(tmp_path, table()), estimated(tmp_path, content, encoding)
+    assert (found.icc, found.cac, found.sd) == pytest.approx(
+        (clean.icc, clean.cac, clean.sd), rel=1e-5
+    )
+    assert (found.rows, found.incomplete_rows, found.periods) == (144, 0, 6)
+    assert 0 < clean.cac < 1
+
+
+def test_rows_with_a_missing_value_are_counted(tmp_path):
+    lacking = [("a", 1, "NA"), ("a", 1, "."), ("a", 1, ""), ("", 1, 2), ("a", "NA", 2), ("a", 1)]
+    found = estimated(tmp_path, table(ROWS + lacking))
+    assert (found.rows, found.incomplete_rows, found.clusters) == (144, 6, 8)
+
+
+def test_yes_and_no_are_one_and_zero(tmp_path):
+    figures = estimated(tmp_path, table([(c, p, int(y > 0)) for c, p, y in ROWS]), outcome=BINARY)
+    words = estimated(
+        tmp_path, table([(c, p, "Yes" if y > 0 else "no") for c, p, y in ROWS]), outcome=BINARY
+    )
+    assert words == figures
+    with pytest.raises(crtreport.TrialError, match="must be 0 and 1"):
+        estimated(tmp_path, table(), outcome=BINARY)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            table(header=("cluster", "period", "outcomes")),
+            "line 1: no column is named 'outcome' .is it 'outcomes'",
+        ),
+        (table([*ROWS, ("a", 1, "high")]), "line 146: outcome: 'high' is not an outcome"),
+        (table([*ROWS, ("a", 1, "1,5")]), "line 146: .*more cells than the header"),
+        (table([*ROWS, ("a", 1, "1,5")], ";"), "line 146: .*mixes decimal commas and points"),
+        (
+            table([(c, p, f"1,{round(100 * abs(y)):03}") for c, p, y in ROWS], ";"),
+            "line 2: .*ambiguous",
+        ),
+        (table([('"a', 1, 1), *ROWS]), "line 2: .*quotation mark"),
+        (table(relabelled(lambda p: f"{p:02}/{p % 2 + 1:02}/2024")), "periods in order"),
+        (table(ROWS[:18]), "only one cluster"),
+        (table(ROWS[::3]), "two participants"),
+        (table([(c, p, 1) for c, p, _ in ROWS]), "never varies"),
+        (table([]), "no row"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_a_bad_pilot_table_is_explained(tmp_path, content, message):
+    with pytest.raises(crtreport.TrialError, match=message):
+        estimated(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        (["10", "2", "4"], [4, 0, 1]),
+        (["Q4 2023", "2024-Q1", "Q3 2024"], [0, 1, 3]),
+        (["endline", "Baseline"], [1, 0]),
+        (["February", "December", "Jan"], [2, 0, 1]),
+        (["2024-03-11", "2024-02-26", "2024-03-04"], [2, 0, 1]),
+        (["01/02/2024", "01/03/2024", "01/05/2024"], [0, 1, 3]),
+        (["1 Feb 2024", "Dec 1, 2023", "1st January 2024"], [2, 0, 1]),
+        (["01/02/2024", "02/01/2024"], None),
+        (["wet", "dry"], None),
+    ],
+)
+def test_periods_are_put_in_their_true_order(labels, expected):
+    assert positions(labels) == expected
+
+
+@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.booleans(), st.randoms(use_true_random=True))
+def test_a_mutated_table_gives_a_result_or_a_trial_error(tmp_path, is_pilot, random):
+    text = table(ROWS[:54]) if is_pilot else "S,1,2,3\nA,0,1,1\nB,,0,1\nC,0,0,\n"
+    for _ in range(random.randint(1, 4)):
+        at = random.randrange(len(text) + 1)
+        odd = random.choice(
+            ["", ",", ";", '"', "\n", "\0", "1e999", "inf", "NA", "9" * 30, "-", "\t", "x"]
+        )
+        text = text[:at] + odd + text[at + random.choice([0, 0, 1, 5, 400]) :]
+    (tmp_path / "layout.csv").write_text(text, encoding="utf-8")
+    try:
+        if is_pilot:
+            found = estimated(tmp_path, text)
+            numbers = [found.icc, found.sd, *found.icc_interval, *found.sd_interval]
+        else:
+            mapping = trial("custom", design={"layout": str(tmp_path / "layout.csv")})
+            numbers = [crtreport.solve(crtreport.load(mapping)).power]
+    except crtreport.TrialError as error:
+        assert str(error)
+    else:
+        assert all(map(math.isfinite, numbers))
