@@ -6,6 +6,11 @@ JOB = "{params.job:q} {rule} {output[0]:q} {input:q}"
 workflow.register_envvars(*build.variables)
 
 
+localrules:
+    draw,
+    render,
+
+
 onstart:
     build.start()
 
@@ -25,7 +30,6 @@ rule render:
     output:
         build.receipt,
         build.documents,
-    localrule: True
     params:
         job=lambda _: build.command,
     message:

@@ -12,8 +12,8 @@ design:
   type: continuous_recruitment
   duration: {value: 24 months, source: Hooper and Copas 2021}
   recruitment_rate: {value: 86 per year, source: Hooper and Copas 2021}  # in each clinic
-  closure: {value: 6 months, source: as supposed by Hooper and Copas}
-  implementation: {value: 3 months, source: as supposed by Hooper and Copas}
+  closure: {value: 6 months, source: assumed by Hooper and Copas}
+  implementation: {value: 3 months, source: assumed by Hooper and Copas}
   baseline: optimal  # or minimax, none, or a duration
 
 outcome:

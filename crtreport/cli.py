@@ -68,7 +68,7 @@ def _run(files: list[Path], flags: list[str]) -> int:
     for file in files:
         if (other := stems.setdefault(file.stem.lower(), file)).resolve() != file.resolve():
             raise BuildError(
-                f"{other} and {file} have the same stem, so would share a results folder. Rename one."
+                f"{other} and {file} have the same stem, and so one results folder. Rename one."
             )
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(SNAKEFILE)]
     command += ["--workflow-profile", str(PROFILE), *flags]

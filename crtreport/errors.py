@@ -44,5 +44,6 @@ class BuildError(Exception):
 
 def explain(error: Exception) -> str:
     if isinstance(error, OSError):
-        return f"Cannot use {error.filename or 'the working folder'}: {error.strerror}. Mend that and run again."
+        place = error.filename or "the working folder"
+        return f"Cannot use {place}: {error.strerror}. Mend that and run again."
     return str(error)

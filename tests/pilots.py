@@ -31,9 +31,12 @@ def mixed_lm(frame, **options):
     import statsmodels.formula.api as smf
 
     model = smf.mixedlm(
-        "outcome ~ C(period) + treatment", frame, groups="cluster", re_formula="1",
+        "outcome ~ C(period) + treatment",
+        frame,
+        groups="cluster",
+        re_formula="1",
         vc_formula={"period": "0 + C(period)"},
-    )  # fmt: skip
+    )
     return model.fit(reml=True, **options)
 
 

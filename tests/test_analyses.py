@@ -1,4 +1,4 @@
-"""Sensitivity, comparisons, costs, changes and cautions, each against solving the cases one by one."""
+"""Sensitivity, comparisons, costs, changes and cautions, against cases solved one by one."""
 
 import json
 

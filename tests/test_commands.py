@@ -108,7 +108,7 @@ def test_installed_elsewhere_it_builds_in_a_folder_with_a_space(tmp_path, origin
             run(["git", *command.split()], source)
         package = f"git+{source.as_uri()}"
 
-    # A new environment that borrows this one's libraries, but not its crtreport, so fetches nothing.
+    # The new environment borrows this one's libraries, but not its crtreport: nothing is fetched.
     home = tmp_path / "an environment"
     venv.create(home)
     paths = sysconfig.get_paths("venv", {"base": str(home), "platbase": str(home)})

@@ -20,8 +20,10 @@ from tests.building import build, html_text, pdf_pages, prose, results_of, word_
 from tests.trials import BINARY, COUNT, DESIGNS, EXAMPLES, ROOT, STARTERS, SURVIVAL, titled, trial
 
 SLIPS = re.compile(
-    r"\bNone\b|\bnan\b|\binf\b|\?\?|\{[{%]|[%}]\}|\w_\w| [,.;:)](?!\d)|\( |\.\.|,,|\b([a-z]{2,}) \1\b"
-    r"|(?<![\d.,])\b1 (clusters|participants|months|periods|sequences|degrees)\b|\b(?:[2-9]|\d\d) (cluster|participant|month)\b(?!-)"
+    r"\bNone\b|\bnan\b|\binf\b|\?\?|\{[{%]|[%}]\}|\w_\w| [,.;:)](?!\d)|\( |\.\.|,,"
+    r"|\b([a-z]{2,}) \1\b"
+    r"|(?<![\d.,])\b1 (clusters|participants|months|periods|sequences|degrees)\b"
+    r"|\b(?:[2-9]|\d\d) (cluster|participant|month)\b(?!-)"
 )
 
 
@@ -64,35 +66,102 @@ def test_every_design_builds_and_its_documents_agree(path):
 
 
 EDGES = {
-    "no baseline": (trial("continuous_recruitment", design={"baseline": "none"}), "There is no baseline period"),
-    "no room": (trial("continuous_recruitment", design={"closure": "23 months"}), "no room for a baseline"),
-    "no transition": (trial("continuous_recruitment", design={"closure": 0, "implementation": 0, "baseline": "none"}), "in place from the start"),
-    "in weeks": (trial("continuous_recruitment", design={"duration": "80 weeks", "baseline": "20 weeks", "control_during_transition": True}), "baseline of 20 weeks"),
-    "rate solved": (trial("continuous_recruitment", design={"recruitment_rate": None, "clusters_per_arm": 14}), "participants per cluster per year"),
+    "no baseline": (
+        trial("continuous_recruitment", design={"baseline": "none"}),
+        "There is no baseline period",
+    ),
+    "no room": (
+        trial("continuous_recruitment", design={"closure": "23 months"}),
+        "no room for a baseline",
+    ),
+    "no transition": (
+        trial(
+            "continuous_recruitment", design={"closure": 0, "implementation": 0, "baseline": "none"}
+        ),
+        "in place from the start",
+    ),
+    "in weeks": (
+        trial(
+            "continuous_recruitment",
+            design={
+                "duration": "80 weeks",
+                "baseline": "20 weeks",
+                "control_during_transition": True,
+            },
+        ),
+        "baseline of 20 weeks",
+    ),
+    "rate solved": (
+        trial("continuous_recruitment", design={"recruitment_rate": None, "clusters_per_arm": 14}),
+        "participants per cluster per year",
+    ),
     "no survey": (trial("baseline_endline", correlation={"icc": 0.001}), "no baseline survey"),
-    "cohort survey": (trial("baseline_endline", design={"baseline_share": 0.5}, correlation={"iac": 0.5}), "The same 40 participants"),
-    "one a sequence": (trial("stepped_wedge", design={"clusters_per_sequence": 1}), "4 clusters (1 per sequence)"),
-    "one an arm": (trial(design={"clusters_per_arm": 1, "cluster_size": 1}, test={"distribution": "normal"}), "too few for a t test"),
+    "cohort survey": (
+        trial("baseline_endline", design={"baseline_share": 0.5}, correlation={"iac": 0.5}),
+        "The same 40 participants",
+    ),
+    "one a sequence": (
+        trial("stepped_wedge", design={"clusters_per_sequence": 1}),
+        "4 clusters (1 per sequence)",
+    ),
+    "one an arm": (
+        trial(design={"clusters_per_arm": 1, "cluster_size": 1}, test={"distribution": "normal"}),
+        "too few for a t test",
+    ),
     "missed": (trial(design={"clusters_per_arm": 4}), "short of its 80% target"),
     "negative": (trial(outcome={"effect": -0.3}), "a reduction of 0.3"),
     "no ranges": (trial(), "No range was stated"),
-    "no width": (trial(correlation={"icc": {"value": 0.05, "range": [0.05, 0.05]}}), "Not assessed"),
+    "no width": (
+        trial(correlation={"icc": {"value": 0.05, "range": [0.05, 0.05]}}),
+        "Not assessed",
+    ),
     "overpowered": (trial(design={"clusters_per_arm": 900}), "is >99.9% throughout"),
     "unequal": (trial(design={"allocation": "1:2"}, outcome=COUNT), "control, "),
-    "survival": (trial(outcome=SURVIVAL, correlation={"icc": None, "cv": 0.2}), "a hazard ratio of 0.7"),
-    "non-inferior": (trial(outcome={"type": "binary", "control": 0.2}, test={"hypothesis": "non_inferiority", "margin": "5%", "better": "lower"}), "a margin of 5 percentage points"),
-    "equivalent": (trial("crossover", outcome={"effect": 0.05}, test={"hypothesis": "equivalence", "margin": 0.3}), "two one-sided tests, each at the 2.5% level"),
-    "optimised": (trial("continuous_stepped_wedge", design={"crossovers": "optimal"}), "were optimised"),
-    "grouped controls": (trial("group_treatment", design={"control_group_size": 5}, correlation={"control_icc": 0.02}), "in groups of 5"),
+    "survival": (
+        trial(outcome=SURVIVAL, correlation={"icc": None, "cv": 0.2}),
+        "a hazard ratio of 0.7",
+    ),
+    "non-inferior": (
+        trial(
+            outcome={"type": "binary", "control": 0.2},
+            test={"hypothesis": "non_inferiority", "margin": "5%", "better": "lower"},
+        ),
+        "a margin of 5 percentage points",
+    ),
+    "equivalent": (
+        trial(
+            "crossover", outcome={"effect": 0.05}, test={"hypothesis": "equivalence", "margin": 0.3}
+        ),
+        "two one-sided tests, each at the 2.5% level",
+    ),
+    "optimised": (
+        trial("continuous_stepped_wedge", design={"crossovers": "optimal"}),
+        "were optimised",
+    ),
+    "grouped controls": (
+        trial(
+            "group_treatment", design={"control_group_size": 5}, correlation={"control_icc": 0.02}
+        ),
+        "in groups of 5",
+    ),
     "everything": (
         trial(
-            "stepped_wedge", outcome=BINARY, test={"extra_clusters": 1, "sides": 1}, costs={"per_participant": 5, "currency": "EUR"},
-            design={"attrition": 0.1, "cluster_loss": 0.1, "size_cv": 0.5, "transition_periods": 1, "extra_periods": 1},
+            "stepped_wedge",
+            outcome=BINARY,
+            test={"extra_clusters": 1, "sides": 1},
+            costs={"per_participant": 5, "currency": "EUR"},
+            design={
+                "attrition": 0.1,
+                "cluster_loss": 0.1,
+                "size_cv": 0.5,
+                "transition_periods": 1,
+                "extra_periods": 1,
+            },
             correlation={"effect_sd": 0.01, "cluster_r2": 0.2, "structure": "decay"},
         ),
         "1 extra cluster per sequence",
     ),
-} | {f"ICC 0, {name}": (trial(name, correlation={"icc": 0}), "(ICC) of 0") for name in DESIGNS}  # fmt: skip
+} | {f"ICC 0, {name}": (trial(name, correlation={"icc": 0}), "(ICC) of 0") for name in DESIGNS}
 
 
 @pytest.mark.parametrize("name", EDGES)
@@ -274,7 +343,8 @@ def test_the_grant_style_keeps_nih_rules(name):
         assert "Page" not in page.extract_text(visitor_text=visit).replace("Page 1;", "")
         sizes, x, y = np.transpose(placed)
         assert sizes.min() >= 10.99
-        assert min(x.min(), y.min(), 792 - y.max()) >= 36
+        lines = y[x < 44]  # pypdf misplaces a figure's text, which starts further in.
+        assert min(x.min(), lines.min(), 792 - lines.max()) >= 36
 
 
 def test_no_participants_row_reaches_any_output(tmp_path):

@@ -271,9 +271,43 @@ def test_the_reference_page_names_exactly_the_keys_of_the_models():
     assert set(re.findall(r"`(\w+)`", first_cells)) <= keys(schema) | choices(schema)
 
 
-ODD = ["", "0", "-1", "1", "1e400", "1e-300", "1e11", "0.999999", "nan", "[]", "{}", "[1, [2]]", "{a: 1}", "*x",
-       "&x", "'", '"\\U0011FFFF"', "true", "100%", "1,000", "∞", "\t", "\x07", "0 months", "1 day", "99 years",
-       "from_pilot", "minimax", "optimal", "2", "3:1", "{value: 1, range: [0, 1]}", "<<: 1", "? x", "- 1"]  # fmt: skip
+ODD = [
+    "",
+    "0",
+    "-1",
+    "1",
+    "1e400",
+    "1e-300",
+    "1e11",
+    "0.999999",
+    "nan",
+    "[]",
+    "{}",
+    "[1, [2]]",
+    "{a: 1}",
+    "*x",
+    "&x",
+    "'",
+    '"\\U0011FFFF"',
+    "true",
+    "100%",
+    "1,000",
+    "∞",
+    "\t",
+    "\x07",
+    "0 months",
+    "1 day",
+    "99 years",
+    "from_pilot",
+    "minimax",
+    "optimal",
+    "2",
+    "3:1",
+    "{value: 1, range: [0, 1]}",
+    "<<: 1",
+    "? x",
+    "- 1",
+]
 
 
 @settings(max_examples=500, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -151,9 +151,13 @@ def test_a_units_templates_and_a_failed_run(checkout):
 def kill_when(checkout, seen, *flags):
     """Start a run, and kill it and its jobs outright once it has printed `seen`."""
     process = subprocess.Popen(
-        checkout.command(*flags), cwd=checkout.folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+        checkout.command(*flags),
+        cwd=checkout.folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
         start_new_session=True,
-    )  # fmt: skip
+    )
     with process:
         assert any(seen in line for line in process.stdout)
         time.sleep(0.3)
@@ -257,9 +261,13 @@ def test_changes_since_an_earlier_run(checkout):
 
 def both_stages(checkout):
     mapping = pilots.with_pilot(
-        pilots.draw(1), checkout.folder, correlation={"icc": "from_pilot"}, simulation={"replicates": 600},
-        outcome={"effect": 0.5}, **QUICK,
-    )  # fmt: skip
+        pilots.draw(1),
+        checkout.folder,
+        correlation={"icc": "from_pilot"},
+        simulation={"replicates": 600},
+        outcome={"effect": 0.5},
+        **QUICK,
+    )
     checkout.write(mapping)
     return json.loads(json.dumps(asdict(crtreport.simulate(crtreport.load(mapping)))))
 

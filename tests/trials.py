@@ -41,7 +41,7 @@ SURVIVAL = {"type": "time_to_event", "control": 0.4, "hazard_ratio": 0.7}
 
 
 def trial(name="parallel", **sections):
-    """A trial of one of DESIGNS. Each section given is merged in, or replaces one of another type."""
+    """One of DESIGNS. Each section given is merged in, or with a `type` replaces the section."""
     design, correlation = DESIGNS[name]
     mapping = {
         "trial": {"title": "A test"},

@@ -24,7 +24,7 @@ def checked_plan(trial: Trial, earlier: dict[str, Any] | None) -> Plan:
         if earlier is not None:
             make_plan(earlier_trial(earlier))
     except TrialError as error:
-        cause = f"the trial in that file cannot be used ({faults_of(error)[0]}); give it as it was written"
+        cause = f"its trial cannot be used ({faults_of(error)[0]}); give the file unedited"
         faults += faults_of(trial.error("report.changes_since", cause))
     if faults:
         raise TrialError(faults)

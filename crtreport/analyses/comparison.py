@@ -14,7 +14,7 @@ def alternatives(plan: Plan) -> list[dict[str, Any]]:
     """The main design first, with no name."""
     if not plan.trial.alternatives:
         return []
-    rows = [_row(None, plan, plan) | {"unlike": []}]
+    rows: list[dict[str, Any]] = [_row(None, plan, plan) | {"unlike": []}]
     for name, trial in plan.trial.alternatives.items():
         other = make_plan(trial)
         rows.append(_row(name, other, plan) | {"unlike": _unlike(plan, other)})

@@ -137,7 +137,7 @@ class Simulator:
         return Outcome(kind, centred, cluster, parts.individual[0], spread, exposure)
 
     def chunk(self, index: int) -> dict[str, int]:
-        """Counts of rejections and failures, from a stream that depends on the seed and index alone."""
+        """Counts of rejections and failures, from a stream set by the seed and index alone."""
         rng = np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=(index,)))
         counts = {"replicates": self.settings.chunks[index], "effect": 0, "null": 0, "failed": 0}
         for name, truth in self.truths.items():

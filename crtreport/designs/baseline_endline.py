@@ -27,7 +27,7 @@ class BaselineEndline(MultiPeriod):
     def surveys(self, s: Scenarios) -> Array:
         """The two sizes before attrition."""
         if SHARE in s:
-            return np.column_stack([s[SHARE], 1 - s[SHARE]]) * s[self.size_key][:, None]
+            return np.column_stack([s[SHARE] * s[self.size_key], (1 - s[SHARE]) * s[self.size_key]])
         return np.column_stack([s[ENDLINE if self.cohort else BASELINE], s[ENDLINE]])
 
     def _kept(self, s: Scenarios) -> Array:
@@ -46,7 +46,7 @@ class BaselineEndline(MultiPeriod):
         return np.column_stack([self.surveys(s) @ [self.prospective and not self.cohort, 1]] * 2)
 
     def cluster_periods(self, s: Scenarios) -> tuple[Array, Array]:
-        periods = 1.0 + (self.surveys(s)[:, 0] > 0)
+        periods = np.where(self.surveys(s)[:, 0] > 0, 2.0, 1.0)
         return periods[:, None], periods
 
     def size_bounds(self) -> tuple[int, int]:
@@ -137,7 +137,7 @@ class BaselineEndline(MultiPeriod):
 
     def facts(self, point: Scenarios, clusters: Array) -> Facts:
         surveys = self.surveys(point)[0]
-        facts = super().facts(point, clusters) | {
+        facts: Facts = super().facts(point, clusters) | {
             "surveys": surveys,
             "analysed_sizes": surveys * self._kept(point)[0],
             "prospective": self.prospective,

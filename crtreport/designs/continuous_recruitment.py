@@ -29,7 +29,7 @@ class ContinuousRecruitment(Continuous):
     def baseline_lengths(self, point: Scenarios) -> Array:
         """Every baseline that leaves an arrival after the cross-over, from none upwards."""
         arrivals, duration = max(self.arrivals(point)[0], 1), point.fixed[DURATION]
-        count = max(arrivals - covered(arrivals, self.transition(point)[0], duration), 1)
+        count = max(int(arrivals - covered(arrivals, self.transition(point)[0], duration)), 1)
         return np.asarray(np.arange(count) * duration / arrivals)
 
     def curves(self, s: Scenarios, clusters: Array, lengths: Array) -> Iterator[Array]:

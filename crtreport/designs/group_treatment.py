@@ -115,7 +115,7 @@ class GroupTreatment(SinglePeriod):
         sizes = self.recruited(point)[0]
 
         def participants(groups: Integers) -> Array:
-            return np.nan_to_num(self._complete(point, 0, groups) @ sizes, nan=np.inf)
+            return np.asarray(np.nan_to_num(self._complete(point, 0, groups) @ sizes, nan=np.inf))
 
         least, most = 2 + self.trial.test.extra_clusters, int(balanced @ sizes / sizes[1])
         groups = search.cheapest_whole(participants, least, most, 400)

@@ -24,7 +24,7 @@ class Arms:
 
 @dataclass(frozen=True)
 class Components:
-    """Variances in the outcome's units, net of covariates: (scenarios, 2), or (scenarios,) for effect."""
+    """Variances in the outcome's units, net of covariates. All but `effect` are by arm."""
 
     cluster: Array
     individual: Array

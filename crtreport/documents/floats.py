@@ -13,7 +13,7 @@ _TOLERABLE_GAP = 0.24
 
 @dataclass(frozen=True)
 class Block:
-    """`kind` is front, section or heading (which open one), text, whole (text that cannot split), figure or table."""
+    """`kind` is front, section, heading, text, whole (text that cannot split), figure or table."""
 
     kind: str
     height: float

@@ -19,7 +19,7 @@ FONTS = {
     )
     for name in names
 }
-FULL_DETAIL = 4
+FULL_DETAIL = 5
 
 
 def data_url(media_type: str, content: bytes) -> str:
@@ -28,11 +28,11 @@ def data_url(media_type: str, content: bytes) -> str:
 
 @cache
 def _typeset(latex: str) -> bytes:
-    import ziamath
+    from ziamath.config import config
+    from ziamath.zmath import Latex
 
-    ziamath.config.svg2 = False
-    ziamath.config.precision = 2
-    return str(ziamath.Latex(latex, size=14, color="#1d2329").svg()).encode()
+    config.svg2, config.precision = False, 2
+    return str(Latex(latex, size=14, color="#1d2329").svg()).encode()
 
 
 class Markups:
@@ -75,13 +75,15 @@ class Markups:
         if self.medium == "pdf":
             source = data_url("image/svg+xml", picture["svg"].encode())
             return Markup('<img src="{}" alt="{}">').format(source, alt)
-        source = f"data:image/png;base64,{picture['png']}"
-        return Markup('<img src="{}" alt="{}" width="{}in">').format(source, alt, picture["width"])
+        return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(picture["png"], alt)
 
     def _equation(self, latex: str, alt: str) -> Markup:
         if self.medium == "docx":
             from latex2mathml.converter import convert
 
+            latex = latex.replace(
+                r"\qquad", "\\text{\u2003\u2003}"
+            )  # Word's equations drop the space.
             return Markup("<p>{}</p>").format(Markup(convert(latex, display="block")))
         # WeasyPrint flattens MathML into wrong text.
         source = data_url("image/svg+xml", _typeset(str(latex)))

@@ -14,7 +14,7 @@ _ATTACHED = ("note", "equation", "where", "references")
 # In CSS pixels, as templates/style.css sets them.
 _TEXT_HEIGHTS, _LINE = {"a4": 960.0, "letter": 907.2}, 18.4
 # A short front page is set larger, to fill its sheet.
-_ROOM = ((" roomy roomier", 0.66), (" roomy", 0.79))
+_ROOM = ((" roomy roomier", 0.7), (" roomy", 0.83))
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 

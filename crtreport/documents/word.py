@@ -15,21 +15,22 @@ from crtreport.errors import BuildError
 
 _ACCENT, _INK = RGBColor(0x17, 0x52, 0x7D), RGBColor(0x1D, 0x23, 0x29)
 _PAPER = {"a4": (Mm(210), Mm(297)), "letter": (Inches(8.5), Inches(11))}
+_TEXT_WIDTH = Inches(6.5)
 _W = nsdecls("w")
 # Style: sans-serif, size, bold, colour, space before, space after.
 _STYLES = {
-    "Normal": (False, 10.5, False, _INK, 0, 6),
-    "Body Text": (False, 10.5, False, _INK, 3, 6),
-    "Compact": (False, 10.5, False, _INK, 1, 3),
-    "Block Text": (False, 10.5, False, _INK, 3, 6),
+    "Normal": (False, 11, False, _INK, 0, 6),
+    "Body Text": (False, 11, False, _INK, 3, 6),
+    "First Paragraph": (False, 11, False, _INK, 6, 6),
+    "Compact": (False, 11, False, _INK, 1, 3),
     "Title": (True, 20, True, _INK, 0, 6),
     "Heading 1": (True, 14, True, _ACCENT, 16, 4),
     "Heading 2": (True, 11.5, True, _INK, 10, 2),
-    "Table Caption": (True, 9.5, False, _INK, 10, 4),
-    "Image Caption": (True, 9.5, False, _INK, 2, 10),
+    "Table Caption": (True, 9, False, _INK, 10, 4),
+    "Image Caption": (True, 9, False, _INK, 2, 10),
     "Answer": (False, 13, False, _ACCENT, 6, 8),
     "Note": (True, 9, False, _INK, 4, 8),
-    "Table Text": (True, 9, False, _INK, 2, 2),
+    "Table Text": (True, 8.5, False, _INK, 2, 2),
 }
 
 
@@ -47,6 +48,8 @@ def write(html: str, paper: str, grant: bool, title: str) -> bytes:
     _set_page(document.sections[0], paper, None if grant else title)
     for table in document.tables:
         _set_table(document, table)
+    for shape in document.inline_shapes:  # Pandoc shrinks them to its own page's width.
+        shape.width, shape.height = _TEXT_WIDTH, shape.height * _TEXT_WIDTH // shape.width
     stream = io.BytesIO()
     document.save(stream)
     return stream.getvalue()
@@ -59,7 +62,7 @@ def _set_styles(document: Any, grant: bool) -> None:
         for theme_font in style.element.xpath("w:rPr/w:rFonts"):
             theme_font.getparent().remove(theme_font)
         font, form = style.font, style.paragraph_format
-        font.name = "Arial" if grant else "Calibri" if sans else "Cambria"
+        font.name = "Arial" if grant or sans else "Times New Roman"
         font.size = Pt((14 if name == "Title" else 11) if grant else size)
         font.bold, font.italic, font.color.rgb = bold, False, colour
         form.space_before, form.space_after = Pt(before / (1 + grant)), Pt(after / (1 + grant))
@@ -70,7 +73,7 @@ def _set_styles(document: Any, grant: bool) -> None:
 
 def _set_page(section: Any, paper: str, running_head: str | None) -> None:
     section.page_width, section.page_height = _PAPER[paper]
-    side = Inches(0.6) if running_head is None else (section.page_width - Inches(6.5)) // 2
+    side = Inches(0.6) if running_head is None else (section.page_width - _TEXT_WIDTH) // 2
     section.left_margin = section.right_margin = side
     section.top_margin = section.bottom_margin = Inches(0.6 if running_head is None else 0.9)
     section.header_distance = section.footer_distance = Inches(0.45)
@@ -110,7 +113,7 @@ def _set_table(document: Any, table: Any) -> None:
         for paragraph in row.xpath(".//w:p"):
             paragraph.style = style
             paragraph.get_or_add_pPr().keepNext_val = index < len(rows) - 1 and (
-                len(rows) <= 12 or index < 3
+                len(rows) <= 20 or index < 3
             )
         for run in row.xpath("self::*[w:trPr/w:tblHeader]//w:r"):
             run.get_or_add_rPr().get_or_add_b()

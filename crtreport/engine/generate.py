@@ -198,8 +198,8 @@ def _summarise(
     if person is not None:
         between = np.bincount(person, residual)[person] / np.bincount(person)[person]
     within, individuals = (
-        np.bincount(cluster, part**2, clusters).reshape(count.shape[:2])
+        np.bincount(cluster, part**2, clusters).reshape(len(count), -1).astype(float)
         for part in (residual - between, between)
     )
     columns = np.concatenate([basis, treated[..., None], mean.reshape(*count.shape, 1)], axis=-1)
-    return reml.Data(count.astype(float), columns, lag, within, individuals)
+    return reml.Data(count.astype(float), np.asarray(columns, float), lag, within, individuals)

@@ -45,7 +45,7 @@ class Outcome:
         return tables
 
     def latent_correlation(self, wanted: float) -> float:
-        """The normals' correlation that the skewed mapping turns into `wanted` (Mehler's series)."""
+        """The normals' correlation that the mapping turns into `wanted`, by Mehler's series."""
         if (
             self.kind == "continuous"
             or wanted in (0, 1)
@@ -66,7 +66,7 @@ class Outcome:
             return np.asarray(self.mean[arm] + np.sqrt(self.cluster)[arm] * normal + shift)
         control, intervention = (np.interp(normal, _GRID, table) for table in self._quantiles)
         mean = np.where(treated, intervention, control) + shift
-        return np.clip(mean, 0, 1 if self.kind == "binary" else np.inf)
+        return np.asarray(np.clip(mean, 0, 1 if self.kind == "binary" else np.inf))
 
     def draw(self, rng: np.random.Generator, expected: Array, treated: Mask) -> Array:
         arm = treated.astype(int)
@@ -78,4 +78,5 @@ class Outcome:
             return (rng.random(expected.shape) < expected).astype(float)
         # Negative binomial, as a gamma mixture; a count varies no less than a Poisson one.
         excess = np.maximum(self.individual * self.exposure / self.mean - 1, 1e-9)[arm]
-        return rng.poisson(rng.gamma(expected * self.exposure / excess, excess)) / self.exposure
+        counts = rng.poisson(rng.gamma(expected * self.exposure / excess, excess))
+        return np.asarray(counts / self.exposure)

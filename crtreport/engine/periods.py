@@ -49,7 +49,7 @@ def information(layout: Array, clusters: Array, matrix: Array, effect_variance: 
     count, periods = len(matrix), layout.shape[1]
     missing = periods - observed.sum(axis=1)
     time, cross = np.zeros_like(matrix), np.zeros((count, *layout.shape))
-    whole = np.linalg.inv(matrix) if 2 * missing.min() < periods else matrix[:0]
+    whole = np.asarray(np.linalg.inv(matrix if 2 * missing.min() < periods else matrix[:0]), float)
     for gaps in np.unique(missing):
         alike = np.flatnonzero(missing == gaps)
         for block in blocks(len(alike), count * periods * (1 + min(gaps, periods - gaps))):

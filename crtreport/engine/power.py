@@ -39,7 +39,7 @@ class Hypothesis:
         return np.asarray(self.distance(estimate) > self.critical_value(df) * np.sqrt(variance))
 
     def power(self, effect: Array, variance: Array, df: Array | None) -> Array:
-        """Normal if `df` is None, else noncentral t. Under one degree of freedom there is no test."""
+        """Normal if `df` is None, else noncentral t. Below one degree of freedom it is 0."""
         error, critical = np.sqrt(variance), self.critical_value(df)
         shift = self.distance(effect) / error
         if self.kind == "equivalence":

@@ -66,7 +66,7 @@ def _variance_curve(words: Vocabulary, data: dict[str, Any]) -> Figure:
     for at, names in sorted(marks.items()):
         fill = ACCENT if "chosen" in names else "white"
         axes.plot(*at, "o", ms=6, mfc=fill, mec=ACCENT, mew=1.2, clip_on=False, zorder=4)
-        text = ", ".join(labels[f"mark_{name}"] for name in names)
+        text = wrapped(", ".join(labels[f"mark_{name}"] for name in names), 20)
         # A label goes on the side that the curve leaves clear, and opposite a close neighbour's.
         falling = np.interp(at[0] + 0.1 * end, x, y) < at[1] - 0.02 * top
         across, up = (-5, 5) if at[0] > 0.75 * end else (5, 5 if falling else -5)
@@ -86,7 +86,7 @@ def _shares(words: Vocabulary, data: dict[str, Any]) -> Figure:
         style = (
             {"color": ACCENT} if line["assumed"] else {"color": GREY, "lw": 1, "ls": (0, (4, 2))}
         )
-        axes.plot(x, values(line["clusters"]), **style)  # type: ignore[arg-type]
+        axes.plot(x, values(line["clusters"]), **style)
     bottom, top = axes.get_ylim()
     axes.set(
         xlim=(0, x[-1]), ylim=(max(bottom - 0.15 * (top - bottom), 0), top + 0.05 * (top - bottom))
@@ -144,7 +144,7 @@ def _cells(words: Vocabulary, data: dict[str, Any]) -> Figure:
     else:
         bar = figure.colorbar(ScalarMappable(scale, SHADES), ax=axes, pad=0.02, aspect=14)
         bar.set_label(words.labels.figure["cell_loss"])
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
     for row, period in data["indispensable"]:
         axes.text(period + 1, row + 1, "∞", ha="center", va="center", bbox=HALO)
     return figure

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -144,26 +145,23 @@ def _annotate(words: Vocabulary, axes: Axes, drawing: dict[str, Any], factor: fl
                     axes.text(period + 1, y, text, ha="center", va="center", color=colour)
             elif "months" in drawing:
                 text = numbers.length(end - start, words.time_unit)
-                if (end - start) / drawing["months"] > 0.0015 * len(
-                    text
-                ) * axes.xaxis.label.get_fontsize():  # type: ignore[operator]
+                if (end - start) / drawing["months"] > 0.0015 * len(text) * rcParams["font.size"]:
                     axes.text(
                         (start + end) / 2 * factor, y, text, ha="center", va="center", color=colour
                     )
 
 
+def _polar(radius: Any, turn: np.ndarray) -> np.ndarray:
+    return np.column_stack([radius * np.cos(turn), radius * np.sin(turn)])
+
+
 def _sunflower(count: int, radius: float) -> np.ndarray:
-    turn = np.arange(count) * np.pi * (3 - np.sqrt(5))
-    return (
-        radius
-        * np.sqrt((np.arange(count) + 0.5) / count)[:, None]
-        * np.column_stack([np.cos(turn), np.sin(turn)])
-    )
+    seat = np.arange(count)
+    return _polar(radius * np.sqrt((seat + 0.5) / count), seat * np.pi * (3 - np.sqrt(5)))
 
 
 def _around(count: int, radius: float) -> np.ndarray:
-    turn = np.pi / 2 + 2 * np.pi * np.arange(count) / count
-    return radius * np.column_stack([np.cos(turn), np.sin(turn)])
+    return _polar(radius, np.pi / 2 + 2 * np.pi * np.arange(count) / count)
 
 
 def _glyph(axes: Axes, kind: str, centre: np.ndarray, size: int) -> np.ndarray:
@@ -202,7 +200,12 @@ def _clusters(words: Vocabulary, drawing: dict[str, Any]) -> Figure:
             treated = np.arange(len(seats)) < round(drawing["treated"][row] * len(seats))
             fills, edges = np.where(treated, ACCENT, LIGHT), np.where(treated, ACCENT, GREY)
             axes.scatter(
-                *seats.T, s=9 if kind == "subclusters" else 17, c=fills, edgecolors=edges, lw=0.4
+                seats[:, 0],
+                seats[:, 1],
+                s=9 if kind == "subclusters" else 17,
+                c=fills,
+                edgecolors=edges.tolist(),
+                lw=0.4,
             )
         if count > shown:
             axes.text(shown - 0.35, row + 1, "…", va="center")

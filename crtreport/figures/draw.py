@@ -13,7 +13,7 @@ _FIGURES = {"design": diagram, "choice": choice, "power": power, "sensitivity": 
 
 
 def draw(words: Vocabulary) -> dict[str, dict[str, Any]]:
-    """By name: `svg`, `width` in inches and, if Word needs it, `png` in base 64."""
+    """By name: `svg` and, if Word needs it, `png` in base 64."""
     report = words.results["trial"]["report"]
     pictures = {}
     for name, make in _FIGURES.items():

@@ -118,7 +118,7 @@ def _map(words: Vocabulary, axes: Axes, data: dict[str, Any]) -> None:
 
 
 def _inner_point(vertices: Any, x: np.ndarray, y: np.ndarray) -> tuple[float, float] | None:
-    """A point of a contour well inside the frame and off centre, where the assumed value often is."""
+    """Where to label a contour: clear of the frame, and of the dot that is often central."""
     unit = (vertices - [x[0], y[0]]) / [np.ptp(x), np.ptp(y)]
     inside = np.abs(unit - 0.5).max(axis=1, initial=0) < 0.41
     if not inside.any():

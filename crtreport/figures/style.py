@@ -18,7 +18,6 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-
 # One hue in three lightnesses, so that nothing rests on colour vision or a colour printer.
 ACCENT, MID, PALE = "#17527d", "#7fa8c6", "#d6e4ef"
 INK, GREY, LIGHT = "#1d2329", "#5d666f", "#d9dcdf"
@@ -100,7 +99,7 @@ def picture(figure: Figure, name: str, with_png: bool) -> dict[str, Any]:
         )
     svg = stream.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
-    found: dict[str, Any] = {"svg": svg.replace("'DejaVu Sans'", "sans-serif"), "width": WIDTH}
+    found: dict[str, Any] = {"svg": svg.replace("'DejaVu Sans'", "sans-serif")}
     if with_png:
         figure.set_layout_engine("none")
         image = io.BytesIO()

@@ -21,7 +21,7 @@ def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> 
             }
     for name in NAMED_SECTIONS:
         for label, variant in getattr(trial, name).items():
-            own = to_mapping(variant, sources=sources)
+            own = to_mapping(variant, defaults=defaults, sources=sources)
             changes = {"outcome": {"type": variant.outcome.type}}
             for section in (*ASSUMPTION_SECTIONS, "costs"):
                 if section in own and own[section] != mapping.get(section):

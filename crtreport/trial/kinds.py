@@ -83,7 +83,7 @@ class Quantity(Kind):
         return above and (value <= self.high if self.ends[1] == "]" else value < self.high)
 
     def _complaint(self, raw: Any, value: float) -> str:
-        unit = {units.duration: " months", units.rate: " a month"}.get(self.parse, "")
+        unit = {units.Duration: " months", units.Rate: " a month", float: ""}[type(value)]
         low = f"{'at least' if self.ends[0] == '[' else 'above'} {self.low:,.12g}"
         high = f"{'at most' if self.ends[1] == ']' else 'below'} {self.high:,.15g}"
         message = f"{quoted(raw)} is out of bounds: it must be {low} and {high}{unit}"

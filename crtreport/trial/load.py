@@ -63,6 +63,9 @@ def load_files(
     document = layers[0]
     for layer in layers[1:]:
         document = overlay(document, layer)
+        # Alone, an empty `simulation:` asks for the defaults; as an override it removes them.
+        if "simulation" in layer and layer["simulation"] is None:
+            document = document.without("simulation")
     trial = _build(document, faults)
     if trial is not None:
         trial = _with_variants(trial, faults)
@@ -176,7 +179,7 @@ def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
     inherited = {(fault.line, fault.message) for fault in faults}
     for section, overlays in listed.items():
         for name, changes in overlays.items():
-            place, own = overlays.places[name], []
+            place = overlays.places[name]
             try:
                 label = Text(120).read(name)
                 if not isinstance(changes, Document) or not changes:
@@ -184,7 +187,8 @@ def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
             except ValueError as error:
                 faults.append(Fault(str(error), f"{section}.{name[:60]}", place.file, place.line))
                 continue
-            variant = _variant(trial, section, label, changes, own := [])
+            own: list[Fault] = []
+            variant = _variant(trial, section, label, changes, own)
             prefix = f"{section}.{label}."
             faults += [
                 replace(fault, key=prefix + fault.key)

@@ -1,6 +1,7 @@
 """Where each period of a pilot study lies in time, from its label."""
 
 import datetime
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
@@ -62,7 +63,7 @@ def _read(reader: Callable[[str], float], labels: list[str]) -> list[float] | No
 
 def _steps(times: Sequence[float]) -> list[int]:
     ordered = sorted(set(times))
-    gaps = [later - earlier for earlier, later in zip(ordered, ordered[1:], strict=False)]
+    gaps = [later - earlier for earlier, later in itertools.pairwise(ordered)]
     place = {ordered[0]: 0}
     for index, gap in enumerate(gaps):
         place[ordered[index + 1]] = place[ordered[index]] + round(min(gap / min(gaps), 1e6))

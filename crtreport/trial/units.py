@@ -33,7 +33,7 @@ def tidy(raw: object) -> str:
 
 def number(raw: object) -> float:
     if isinstance(raw, Real) and not isinstance(raw, bool):
-        value = float(raw) if abs(raw) < 1e300 else math.inf
+        value = math.inf if isinstance(raw, int) and abs(raw) > 1e300 else float(raw)
     elif isinstance(raw, str | Decimal):
         value = float(_plain_digits(raw))
     else:

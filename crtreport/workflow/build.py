@@ -9,7 +9,7 @@ import contextlib
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from filelock import FileLock, Timeout
 from crtreport.errors import BuildError, TrialError, explain
 from crtreport.resources import PACKAGE, TRIAL_VARIABLE
 from crtreport.trial.load import load_files, read_text
+from crtreport.trial.yaml_file import NULLS
 from crtreport.workflow import settings
 from crtreport.workflow.files import digest, write_json
 from crtreport.workflow.published import Published, as_recorded
@@ -45,6 +46,13 @@ def _without_traceback() -> Iterator[None]:
         sys.exit(explain(error))
 
 
+def _with_nulls(value: Any) -> Any:
+    """Snakemake leaves every nested value of --config as text, null included."""
+    if isinstance(value, Mapping):
+        return {key: _with_nulls(item) for key, item in value.items()}
+    return None if value in NULLS else value
+
+
 class Build:
     def __init__(self, workflow: Any) -> None:
         named = os.environ.get(TRIAL_VARIABLE)
@@ -56,7 +64,7 @@ class Build:
         ]
         if not paths:
             sys.exit(_USAGE)
-        overrides = dict(workflow.config_settings.config) or None
+        overrides = _with_nulls(workflow.config_settings.config) or None
         with _without_traceback():
             self._plan(paths, overrides)
             # A job on a cluster reads the Snakefile again, and must change nothing.

@@ -12,7 +12,7 @@ _DOCUMENTS = ("dossier.pdf", "dossier.docx", "dossier.html", "results.json", "pa
 
 
 class Published:
-    """A hidden manifest records whose the folder is, which build it holds, and each file's digest."""
+    """A hidden manifest records the folder's trial file, its build and each file's digest."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._path = folder, folder / ".manifest.json"
@@ -59,12 +59,7 @@ class Published:
                     and path.is_file()
                     and file_digest(path) != written[name]
                 ):
-                    names = (
-                        path.with_name(f"edited-{number}.docx") for number in itertools.count(1)
-                    )
-                    print(
-                        f"Your edits to {path} are kept in {path.rename(next(n for n in names if not n.exists()))}"
-                    )
+                    _set_aside(path)
                 path.unlink(missing_ok=True)
             except OSError as error:
                 raise BuildError(
@@ -89,6 +84,12 @@ class Published:
         manifest = self.manifest()
         main = next(name for name in _DOCUMENTS if name in manifest["files"])
         return f"{manifest['summary']}\nDossier: {self.folder / main}"
+
+
+def _set_aside(path: Path) -> None:
+    names = (path.with_name(f"edited-{number}.docx") for number in itertools.count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    print(f"Your edits to {path} are kept in {kept}")
 
 
 def as_recorded(trial_file: Path) -> str:

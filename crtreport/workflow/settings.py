@@ -4,9 +4,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from crtreport import limits
 from crtreport.errors import TrialError
 from crtreport.resources import PACKAGE, SNAKEFILE, TEMPLATES
 from crtreport.trial import stored, yaml_file
+from crtreport.trial.document import bare
 from crtreport.trial.dump import to_mapping
 from crtreport.trial.model import Trial
 from crtreport.trial.section import ASSUMPTION_SECTIONS
@@ -61,7 +63,8 @@ def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settin
     if trial.pilot is not None:
         path = trial.path("pilot.file")
         numbers["pilot"] = {**numbers["pilot"], "file": str(path)}
-        common["data"] = file_digest(path) if path.is_file() else None
+        usable = path.is_file() and path.stat().st_size <= limits.TABLE_BYTES
+        common["data"] = file_digest(path) if usable else None  # The check explains why not.
         found["pilot"] = common | {
             "file": str(path),
             "columns": numbers["pilot"].get("columns") or {},
@@ -95,13 +98,10 @@ def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settin
 def stands_alone(trial: Trial) -> bool:
     """Whether the trial file names no other file."""
     trials = (trial, *trial.alternatives.values())
-    from_table = any(isinstance(_written_layout(each), str) for each in trials)
+    from_table = any(
+        isinstance(bare(each.document["design"].get("layout")), str) for each in trials
+    )
     return not (from_table or trial.pilot or trial.report.changes_since or trial.report.templates)
-
-
-def _written_layout(trial: Trial) -> Any:
-    layout = trial.document["design"].get("layout")
-    return layout.get("value") if isinstance(layout, dict) else layout
 
 
 def standalone_text(trial: Trial) -> str:

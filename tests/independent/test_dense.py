@@ -26,16 +26,26 @@ def monthly(m, **design):
 
 
 @given(
-    st.integers(24, 48), iccs, decays, st.integers(0, 6), st.integers(0, 4), st.integers(0, 4),
-    st.booleans(), st.sampled_from([0, 0.3]),
-)  # fmt: skip
+    st.integers(24, 48),
+    iccs,
+    decays,
+    st.integers(0, 6),
+    st.integers(0, 4),
+    st.integers(0, 4),
+    st.booleans(),
+    st.sampled_from([0, 0.3]),
+)
 @example(30, 0, 1, 3, 2, 2, False, 0)
 @example(30, 0.05, 1, 0, 2, 2, True, 0)
 def test_the_whole_curve(m, icc, decay, degree, closure, setup, continues, effect_sd):
     design = monthly(
-        m, closure=closure, implementation=setup, time_effect=TIME_EFFECTS[degree],
-        control_during_transition=continues, clusters_per_arm=1,
-    )  # fmt: skip
+        m,
+        closure=closure,
+        implementation=setup,
+        time_effect=TIME_EFFECTS[degree],
+        control_during_transition=continues,
+        clusters_per_arm=1,
+    )
     correlation = {"icc": icc, "decay": decay, "effect_sd": effect_sd}
     mapping = trial("continuous_recruitment", design=design, correlation=correlation, test=NORMAL)
     curve = crtreport.variance_curve(crtreport.load(mapping))
@@ -54,14 +64,22 @@ def test_the_whole_curve(m, icc, decay, degree, closure, setup, continues, effec
     st.lists(st.integers(1, 40), min_size=2, max_size=11, unique=True).filter(
         lambda times: min(times) < max(times) - 4
     ),
-    iccs, decays, st.integers(0, 3), st.sampled_from([0, 0.3]),
-)  # fmt: skip
+    iccs,
+    decays,
+    st.integers(0, 3),
+    st.sampled_from([0, 0.3]),
+)
 def test_continuous_stepped_wedge(times, icc, decay, degree, effect_sd):
     clusters = [1 + index % 3 for index in range(len(times))]
     design = monthly(
-        40, closure=2, implementation=1, sequences=len(times), time_effect=TIME_EFFECTS[degree],
-        crossovers=[f"{t} months" for t in times], clusters_per_sequence=clusters,
-    )  # fmt: skip
+        40,
+        closure=2,
+        implementation=1,
+        sequences=len(times),
+        time_effect=TIME_EFFECTS[degree],
+        crossovers=[f"{t} months" for t in times],
+        clusters_per_sequence=clusters,
+    )
     correlation = {"icc": icc, "decay": decay, "effect_sd": effect_sd}
     found = solve("continuous_stepped_wedge", design=design, correlation=correlation, test=NORMAL)
     sequences = [
@@ -75,9 +93,13 @@ def test_continuous_stepped_wedge(times, icc, decay, degree, effect_sd):
 @pytest.mark.parametrize(("icc", "decay", "degree"), [(0.3, 0.8, 0), (0.02, 0.5, 0), (0.4, 1, 2)])
 def test_optimised_crossovers_match_an_exhaustive_search(icc, decay, degree):
     design = monthly(
-        14, implementation=0, sequences=3, crossovers="optimal", clusters_per_sequence=1,
+        14,
+        implementation=0,
+        sequences=3,
+        crossovers="optimal",
+        clusters_per_sequence=1,
         time_effect=TIME_EFFECTS[degree],
-    )  # fmt: skip
+    )
     found = solve(
         "continuous_stepped_wedge", design=design, correlation={"icc": icc, "decay": decay}
     )
@@ -103,10 +125,14 @@ def test_minimax_is_the_least_worst_case():
 
 layouts = (
     st.integers(2, 11)
-    .flatmap(lambda t: st.lists(st.lists(st.sampled_from([0, 1, None]), min_size=t, max_size=t), min_size=2, max_size=5))
+    .flatmap(
+        lambda t: st.lists(
+            st.lists(st.sampled_from([0, 1, None]), min_size=t, max_size=t), min_size=2, max_size=5
+        )
+    )
     .filter(lambda rows: all(set(row) != {None} for row in rows))
     .filter(lambda rows: any({0, 1} <= set(period) for period in zip(*rows, strict=True)))
-)  # fmt: skip
+)
 
 
 @given(
@@ -120,17 +146,33 @@ layouts = (
 def test_any_layout_with_every_adjustment(layout, icc, cac, decaying, iac, effect_sd):
     clusters = [2 + index for index in range(len(layout))]
     design = {
-        "layout": layout, "size_per_period": 4, "clusters_per_sequence": clusters,
-        "attrition": 0.25, "cluster_loss": 0.1, "size_cv": 0.5,
-    }  # fmt: skip
+        "layout": layout,
+        "size_per_period": 4,
+        "clusters_per_sequence": clusters,
+        "attrition": 0.25,
+        "cluster_loss": 0.1,
+        "size_cv": 0.5,
+    }
     correlation = {
-        "icc": icc, "cac": cac, "structure": "decay" if decaying else "nested", "iac": iac,
-        "effect_sd": effect_sd, "cluster_r2": 0.4, "individual_r2": 0.2,
-    }  # fmt: skip
+        "icc": icc,
+        "cac": cac,
+        "structure": "decay" if decaying else "nested",
+        "iac": iac,
+        "effect_sd": effect_sd,
+        "cluster_r2": 0.4,
+        "individual_r2": 0.2,
+    }
     expected = dense.periods(
-        layout, [0.9 * k for k in clusters], 3, icc * 0.6 * 1.25, (1 - icc) * 0.8, cac, decaying,
-        iac, effect_sd * 1.25**0.5,
-    )  # fmt: skip
+        layout,
+        [0.9 * k for k in clusters],
+        3,
+        icc * 0.6 * 1.25,
+        (1 - icc) * 0.8,
+        cac,
+        decaying,
+        iac,
+        effect_sd * 1.25**0.5,
+    )
     found = solve("custom", design=design, correlation=correlation)
     assert found.variance == pytest.approx(expected, rel=1e-9)
 

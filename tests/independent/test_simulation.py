@@ -58,9 +58,11 @@ def test_with_30_clusters_simulation_agrees_with_the_formula(name):
 def test_with_4_clusters_an_arm_the_normal_test_rejects_too_often():
     def error(distribution):
         mapping = trial(
-            design={"clusters_per_arm": 4, "cluster_size": 100}, correlation={"icc": 0.2},
-            test={"distribution": distribution}, simulation={"replicates": 4000},
-        )  # fmt: skip
+            design={"clusters_per_arm": 4, "cluster_size": 100},
+            correlation={"icc": 0.2},
+            test={"distribution": distribution},
+            simulation={"replicates": 4000},
+        )
         return crtreport.simulate(crtreport.load(mapping)).type_one_error_interval
 
     low, high = error("normal")
@@ -128,9 +130,11 @@ def test_a_cohort_with_decay_and_heterogeneity_against_the_dense_likelihood():
 
 def test_rare_binary_outcomes_have_the_stated_correlations():
     mapping = trial(
-        "crossover", design={"clusters_per_sequence": 500, "size_per_period": 100},
-        outcome={"type": "binary", "control": 0.03, "risk_ratio": 0.999}, correlation={"icc": 0.05, "cac": 0.5},
-    )  # fmt: skip
+        "crossover",
+        design={"clusters_per_sequence": 500, "size_per_period": 100},
+        outcome={"type": "binary", "control": 0.03, "risk_ratio": 0.999},
+        correlation={"icc": 0.05, "cac": 0.5},
+    )
     _, sample = drawn(mapping, trials=40)
     means = sample.data.columns[..., -1].reshape(-1, 2)
     assert set(sample.outcome) == {0, 1}

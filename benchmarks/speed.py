@@ -1,0 +1,171 @@
+"""python -m benchmarks.speed [curve] [sweep] [pilot] [simulation] [build]
+
+Exits 1 if a goal is missed. Memory is read from /proc, so this needs Linux.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+import crtreport
+from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
+from crtreport.analyses import pilot as pilot_analysis
+from crtreport.analyses.plan import make_plan
+from crtreport.analyses.simulation import Simulator
+from crtreport.trial import pilot_table
+from crtreport.trial.schemas import Columns
+from tests import pilots
+from tests.running import Checkout
+from tests.trials import trial
+
+WEDGE = {"sequences": 5, "clusters_per_sequence": 4, "size_per_period": 20}
+
+
+def continuous(arrivals):
+    design = {"duration": "41 months", "implementation": "5 months", "closure": 0}
+    design |= {"recruitment_rate": f"{arrivals / 41} per month", "time_effect": "cubic"}
+    return trial("continuous_recruitment", design=design)
+
+
+def dense_curve(m, gap):
+    """One solve an arm at each cross-over. The whole covariance is built only once."""
+    t = np.arange(1, m + 1) / m
+    whole = 0.05 * 0.7 ** np.abs(t[:, None] - t) + 0.95 * np.eye(m)
+    variances = []
+    for before in range(m - gap):
+        seen = np.r_[0:before, before + gap : m]
+        covariance, information = whole[np.ix_(seen, seen)], 0
+        for arm in (0, 1):
+            z = np.column_stack([np.vander(2 * t[seen] - 1, 4), arm * (seen >= before)])
+            information = information + z.T @ np.linalg.solve(covariance, z)
+        variances.append(np.linalg.inv(information)[-1, -1])
+    return variances
+
+
+def curve(_):
+    def fast(arrivals):
+        loaded = crtreport.load(continuous(arrivals))
+        return seconds(lambda: crtreport.variance_curve(loaded), 30)
+
+    ours = crtreport.variance_curve(crtreport.load(continuous(629))).multiplier
+    slow = seconds(lambda: np.testing.assert_allclose(ours, dense_curve(629, 76), rtol=1e-9), 1)
+    ratio("Curve, dense over ours", slow, fast(629), least=1000)
+    ratio("Curve, m = 6,290 over 629", fast(6290), fast(629), most=15)
+    ratio("Curve, m = 100,000 over 10,000", fast(100_000), fast(10_000), most=15)
+    memory = peak_megabytes(continuous(100_000), "crtreport.variance_curve(trial)")
+    report("Curve, MB at m = 100,000", memory, most=1000)
+
+
+def dense_sweep(iccs, cacs, decays):
+    """One GLS on the trial's 120 cluster-period means for each scenario."""
+    treated = np.repeat(np.arange(6) > np.arange(5)[:, None], 4, axis=0).ravel()
+    z = np.column_stack([np.tile(np.eye(6), (20, 1)), treated])
+    lag = np.abs(np.arange(6)[:, None] - np.arange(6))
+    power = np.empty((len(iccs), len(cacs)))
+    for i, j in np.ndindex(power.shape):
+        block = iccs[i] * cacs[j] ** (lag if decays else lag > 0) + (1 - iccs[i]) / 20 * np.eye(6)
+        variance = np.linalg.inv(z.T @ np.linalg.solve(np.kron(np.eye(20), block), z))[-1, -1]
+        shift = 0.3 / np.sqrt(variance)
+        power[i, j] = ndtr(shift + ndtri(0.025)) + ndtr(-shift + ndtri(0.025))
+    return power
+
+
+def sweep(_):
+    iccs, cacs = np.linspace(0.001, 0.2, 40), np.linspace(0.3, 1, 25)
+    axes = {"correlation.icc": iccs, "correlation.cac": cacs}
+    for structure in ("nested", "decay"):
+        sections = {"correlation": {"structure": structure}, "test": {"distribution": "normal"}}
+        mapping = trial("stepped_wedge", design=WEDGE, **sections)
+        loaded, decays = crtreport.load(mapping), structure == "decay"
+        np.testing.assert_allclose(
+            crtreport.sweep(loaded, axes).power, dense_sweep(iccs, cacs, decays)
+        )
+        slow = seconds(lambda decays=decays: dense_sweep(iccs, cacs, decays))
+        fast = seconds(lambda loaded=loaded: crtreport.sweep(loaded, axes), 30)
+        ratio(f"Sweep ({structure}), dense over ours", slow, fast, least=50)
+    grid = "numpy.linspace(0, 0.9, 1000)"
+    statement = f"crtreport.sweep(trial, {{'correlation.icc': {grid}, 'correlation.cac': {grid}}})"
+    report("Sweep, MB for a million", peak_megabytes(mapping, statement), most=1000)
+
+
+def pilot(folder):
+    frame = pilots.draw(1, clusters=40, periods=6, size=50)
+    loaded = crtreport.load(pilots.with_pilot(frame, folder))
+    data = pilot_table.read(folder / "pilot.csv", Columns())
+    slow = seconds(lambda: pilots.mixed_lm(frame), 3)
+    fitting = seconds(lambda: pilot_analysis.likelihood(data, False).fit())
+    ratio(f"Pilot fit ({len(frame):,} rows), MixedLM over ours", slow, fitting, least=10)
+    ratio(
+        "The same, with our reading and intervals",
+        slow,
+        seconds(lambda: crtreport.estimate(loaded)),
+    )
+    mapping = pilots.with_pilot(pilots.draw(1, clusters=500, periods=12, size=186), folder)
+    report(
+        "Pilot, MB for a million rows",
+        peak_megabytes(mapping, "crtreport.estimate(trial)"),
+        most=1000,
+    )
+
+
+def simulation(_):
+    mapping = trial("stepped_wedge", design=WEDGE, simulation={"replicates": 250})
+    simulator, rng = Simulator(make_plan(crtreport.load(mapping))), np.random.default_rng(1)
+    frames = [
+        pilots.frame_of(
+            simulator.scheme.draw(rng, 1, simulator.conduct, simulator.truths["effect"])
+        )
+        for _ in range(10)
+    ]
+    slow = seconds(lambda: [pilots.mixed_lm(frame) for frame in frames], 2) / 10
+    ratio("Replicate, MixedLM over ours", slow, seconds(lambda: simulator.chunk(0)) / 500, least=50)
+
+
+def build(folder):
+    checkout = Checkout(folder)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "crtreport"], cwd=folder, check=True)
+
+    def full(file):
+        def clear():
+            for name in ("results", ".crtreport", ".snakemake"):
+                shutil.rmtree(folder / name, ignore_errors=True)
+
+        return seconds(lambda: checkout.run(file=file), 3, clear)
+
+    example = "config/masihambisane.yaml"
+    whole, idle = full(example), seconds(lambda: checkout.run(file=example))
+    ratio("Masihambisane, full build over idle", whole, idle, most=7)
+    command = [sys.executable, "-m", "crtreport", "check", example]
+    ratio(
+        "check over idle",
+        seconds(lambda: subprocess.check_output(command, cwd=folder)),
+        idle,
+        most=1,
+    )
+    design = {"sequences": 100, "clusters_per_sequence": 1}
+    large = trial(
+        "stepped_wedge", design=design, correlation={"structure": "decay"}, outcome={"effect": 0.05}
+    )
+    (folder / "large.yaml").write_text(json.dumps(large))
+    ratio("100 sequences over PITHIA", full("large.yaml"), full("config/pithia.yaml"), most=3)
+
+
+if __name__ == "__main__":
+    warnings.filterwarnings("ignore", module="statsmodels")
+    warnings.filterwarnings("ignore", "(?i).*(MLE|converge|optimization|Hessian)")
+    os.chdir(ROOT)
+    for benchmark in (curve, sweep, pilot, simulation, build):
+        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            with tempfile.TemporaryDirectory() as scratch:
+                benchmark(Path(scratch))
+    sys.exit(bool(missed))

@@ -1,0 +1,62 @@
+"""python -m benchmarks.studies [coverage] [agreement]
+
+The seeded studies in docs/validation.md, as Markdown rows. They take some minutes.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import crtreport
+from tests import pilots
+from tests.independent.test_simulation import CASES
+from tests.trials import trial
+
+TRUTH = {"icc": 0.1, "cac": 0.6, "sd": 2.0}
+
+
+def coverage(pilot_count=1000):
+    for structure in ("nested", "decay"):
+        covered = np.zeros(3)
+        for seed in range(pilot_count):
+            frame = pilots.draw(seed, decays=structure == "decay", **TRUTH)
+            with tempfile.TemporaryDirectory() as folder:
+                mapping = pilots.with_pilot(
+                    frame, Path(folder), correlation={"structure": structure}
+                )
+                found = crtreport.estimate(crtreport.load(mapping))
+            intervals = [getattr(found, f"{name}_interval") for name in TRUTH]
+            covered += [
+                low <= x <= high for x, (low, high) in zip(TRUTH.values(), intervals, strict=True)
+            ]
+        print(
+            f"| {structure} |", *(f"{share:.1%} |" for share in covered / pilot_count), flush=True
+        )
+
+
+def agreement(replicates=4000):
+    few = {"design": {"clusters_per_arm": 4, "cluster_size": 100}, "correlation": {"icc": 0.2}}
+    cases = CASES | {
+        f"4 an arm, {name}": trial(test={"distribution": name}, **few) for name in ("normal", "t")
+    }
+    cases["4 an arm, t, ICC 0.01"] = trial(
+        design={"clusters_per_arm": 4}, correlation={"icc": 0.01}
+    )
+    for name, mapping in cases.items():
+        loaded = crtreport.load(mapping | {"simulation": {"replicates": replicates}})
+        found, clusters = crtreport.simulate(loaded), sum(crtreport.solve(loaded).clusters)
+        low, high = found.power_interval
+        mark = "" if low <= found.formula_power <= high else " *"
+        print(
+            f"| {name} | {clusters} | {found.formula_power:.1%} | {found.power:.1%}{mark} |",
+            f"{found.type_one_error:.1%} | {found.failed_fits} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    for study in (coverage, agreement):
+        if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            study()
