@@ -16,6 +16,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 from scipy.special import ndtr, ndtri
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import crtreport
 from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
@@ -127,7 +128,8 @@ def simulation(_):
         )
         for _ in range(10)
     ]
-    slow = seconds(lambda: [pilots.mixed_lm(frame) for frame in frames], 2) / 10
+    # Its quickest of ten, since it retries with other optimisers on some.
+    slow = min(seconds(lambda frame=frame: pilots.mixed_lm(frame), 1) for frame in frames)
     ratio("Replicate, MixedLM over ours", slow, seconds(lambda: simulator.chunk(0)) / 500, least=50)
 
 
@@ -161,8 +163,7 @@ def build(folder):
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", module="statsmodels")
-    warnings.filterwarnings("ignore", "(?i).*(MLE|converge|optimization|Hessian)")
+    warnings.simplefilter("ignore", ConvergenceWarning)
     os.chdir(ROOT)
     for benchmark in (curve, sweep, pilot, simulation, build):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:

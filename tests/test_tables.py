@@ -18,8 +18,10 @@ LAYOUT = ((None, None, 0, 1), (None, 0, 1, None), (None, 1, 1, 0))
 
 def workbook(path, rows):
     book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("Data")
     for row in rows:
-        book.active.append(row)
+        sheet.append(row)
     book.save(path)
     return path
 
@@ -75,6 +77,8 @@ def test_a_first_row_with_one_observed_cell_is_no_title(tmp_path):
         ("0,1,1\n0,0.5,1", "line 2: '0.5' is not 0"),
         ("NA,NA\n0,1\n1,0", "row 1 is never observed"),
         ("", "no rows"),
+        (",,\n0,1,1\n0,0,1", "line 1: this row is ambiguous"),
+        ("A,0,1\nB,0,0\nTotal,0,1", "line 3: totals"),
     ],
 )
 def test_a_slip_in_a_layout_is_not_taken_for_a_label(tmp_path, text, message):
@@ -189,6 +193,7 @@ def test_yes_and_no_are_one_and_zero(tmp_path):
         (table(ROWS[::3]), "two participants"),
         (table([(c, p, 1) for c, p, _ in ROWS]), "never varies"),
         (table([]), "no row"),
+        (table([*ROWS, ("Total", "", 9)]), "line 146: totals"),
     ],
     ids=lambda value: value[-20:],
 )

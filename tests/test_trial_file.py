@@ -148,6 +148,15 @@ def test_what_is_wrong_or_ambiguous_is_named(saved, clean, typed, message):
     assert re.search(r"trial\.yaml.*" + message, refusal(saved(CLEAN.replace(clean, typed))))
 
 
+def test_a_mixed_or_unknown_encoding_is_refused(tmp_path):
+    for content in (
+        CLEAN.encode() + b"# caf\xe9",
+        CLEAN.replace("Santé", "整群随机").encode("gbk"),
+    ):
+        (tmp_path / "trial.yaml").write_bytes(content)
+        assert "line 2: this text is in a mixed or unknown" in refusal(tmp_path / "trial.yaml")
+
+
 def test_every_fault_is_listed_at_once(saved):
     text = (
         CLEAN.replace("0.05", "5")

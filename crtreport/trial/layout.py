@@ -18,7 +18,7 @@ _LONGEST_LISTED = 1000
 
 
 def _cell(raw: Any) -> int | None:
-    text = re.sub(r"(?<=\d)[.,]0*$", "", str(raw).strip().lower())
+    text = re.sub(r"(?<=\d)([.,]0*)?(e[+-]?0+)?$", "", str(raw).strip().lower())
     if text in tables.MISSING or text == "~":
         return None
     if text not in _CONDITIONS:
@@ -83,7 +83,12 @@ def read_table(path: Path) -> list[list[int | None]]:
 
     Only a cell that cannot be data marks a label, so blanks are never taken for one.
     """
-    rows = list(itertools.islice(tables.rows(path), limits.SEQUENCES + 50))
+    rows = list(
+        itertools.islice(
+            tables.rows(path, lambda row: "1" in row and "0" in row), limits.SEQUENCES + 50
+        )
+    )
+    count = len(rows)
     while rows and _is_title(rows[0][1]):
         del rows[0]
     header: list[str] = []
@@ -91,6 +96,13 @@ def read_table(path: Path) -> list[list[int | None]]:
         header = rows.pop(0)[1]
     if not rows:
         raise TrialError(Fault("the table has no rows of 0 and 1", file=str(path)))
+    if len(rows) == count and tables.opens_with_empty_cells(path):
+        message = "this row is ambiguous: a blank line, or a sequence never observed; delete it"
+        raise TrialError(Fault(message, file=str(path), line=1))
+    if rows[-1][1][0].lower().startswith("total"):
+        raise TrialError(
+            Fault("totals are no sequence; delete this row", file=str(path), line=rows[-1][0])
+        )
     first = _first_period([cells for _, cells in rows], header)
     width = max(_filled_width(cells) for cells in [header, *(cells for _, cells in rows)])
     if width - first > limits.PERIODS:

@@ -42,7 +42,7 @@ class PilotData:
 
 
 def read(path: Path, columns: Columns) -> PilotData:
-    rows = tables.rows(path)
+    rows = tables.rows(path, lambda row: keyword(columns.outcome) in map(keyword, row))
     places, header = _find_header(rows, columns, path)
     outcome_at = places.pop("outcome")
     label_at = [places.get(role) for role in ("cluster", "period", "treatment")]
@@ -60,6 +60,10 @@ def read(path: Path, columns: Columns) -> PilotData:
         if (cell := cells.get(labels)) is None:
             if row == header:
                 continue
+            if labels[0].lower() in ("total", "totals", "grand total"):
+                raise TrialError(
+                    Fault("totals are no cluster; delete this row", file=str(path), line=line)
+                )
             lacking = any(label.lower() in tables.MISSING - {"none"} for label in labels)
             cell = -1 if lacking else len(cells)
         if cell >= 0 and outcomes.add(row[outcome_at], line):

@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from crtreport import limits
@@ -22,18 +22,25 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LONGEST_LINE = 1_000_000
 
 
-def rows(path: Path) -> Iterator[Row]:
-    """The rows that hold anything, one at a time."""
+def rows(path: Path, wanted: Callable[[list[str]], bool]) -> Iterator[Row]:
+    """The rows that hold anything. Of several sheets, the one with a `wanted` row near its top."""
     check_file(path, limits.TABLE_BYTES)
     with path.open("rb") as file:
         signature = file.read(4)
     if signature == _OLD_EXCEL:
         message = "this is an old or encrypted Excel file; save it as xlsx or CSV"
         raise TrialError(Fault(message, file=str(path)))
-    for line, cells in _sheet(path) if signature == _ZIP else _delimited(path):
+    for line, cells in _sheet(path, wanted) if signature == _ZIP else _delimited(path):
         cells = [cell.strip() for cell in cells]
         if any(cells):
             yield line, cells
+
+
+def opens_with_empty_cells(path: Path) -> bool:
+    """Whether a text table's first line is delimiters alone."""
+    if zipfile.is_zipfile(path):
+        return False
+    return bool(re.fullmatch(r' *[,;\t][,;\t "]*\n', next(_lines(path), "")))
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -78,7 +85,7 @@ def _delimiter(head: list[str]) -> str:
     return split.most_common(1)[0][0] if split.total() else ";"
 
 
-def _sheet(path: Path) -> Iterator[Row]:
+def _sheet(path: Path, wanted: Callable[[list[str]], bool]) -> Iterator[Row]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
@@ -90,6 +97,12 @@ def _sheet(path: Path) -> Iterator[Row]:
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         message = f"this is not a readable xlsx workbook ({error}); save it again, or as CSV"
         raise TrialError(Fault(message, file=str(path))) from None
+    if len(filled) > 1:
+        tops = {sheet.name: sheet.to_python(nrows=30) for sheet in filled}
+        likely = [
+            s for s in filled if any(wanted(list(map(_cell_text, row))) for row in tops[s.name])
+        ]
+        filled = likely or filled
     if len(filled) > 1:
         names = ", ".join(sheet.name for sheet in filled)
         message = f"several sheets hold data ({names}); hide the others, or save the table alone"

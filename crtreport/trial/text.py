@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A piece of UTF-8, or a run of accented letters such as no Western word has.
+_NOT_WESTERN = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80|[\xa1-\xff]{6}")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
 
@@ -37,6 +39,8 @@ def open_text(path: Path, limit: int) -> TextIO:
     check_file(path, limit)
     for encoding in _likely_encodings(path):
         if _decodes(path, encoding):
+            if encoding == "cp1252":
+                _check_western(path)
             return path.open(encoding=encoding)
     message = "this is not text in UTF-8, UTF-16 or Windows-1252; save it as plain text in UTF-8"
     raise TrialError(Fault(message, file=str(path)))
@@ -62,6 +66,15 @@ def _decodes(path: Path, encoding: str) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def _check_western(path: Path) -> None:
+    """Nearly any bytes decode as Windows-1252, so the result has to be plausible too."""
+    with path.open("rb") as file:
+        for line, content in enumerate(file, 1):
+            if not content.isascii() and _NOT_WESTERN.search(content):
+                message = "this text is in a mixed or unknown encoding; save the file as UTF-8"
+                raise TrialError(Fault(message, file=str(path), line=line))
 
 
 def plain_spaces(text: str) -> str:
