@@ -13,7 +13,7 @@ from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import markov, reml
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.engine.generate import Arrivals
-from crtreport.trial.design_schemas import TIME_EFFECTS
+from crtreport.trial.design_schemas.continuous import TIME_EFFECTS
 from crtreport.trial.model import Trial
 
 DURATION = "design.duration"

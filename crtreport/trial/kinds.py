@@ -149,7 +149,7 @@ class Flag(Kind):
 
 @dataclass(frozen=True)
 class Text(Kind):
-    longest: int = 1000
+    longest: int = 3000
 
     def read(self, raw: Any) -> str:
         if isinstance(raw, dict | list):

@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 from crtreport import limits
 from crtreport.errors import Fault, TrialError, faults_of
 from crtreport.trial import layout, rules, schemas, yaml_file
-from crtreport.trial.design_schemas import DESIGN_SCHEMAS, DesignSchema
+from crtreport.trial.design_schemas import DESIGN_SCHEMAS
+from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import NAMED_SECTIONS, Document, Place, bare, normalise, overlay
 from crtreport.trial.kinds import Text, choose
 from crtreport.trial.model import Trial, resolve_path
@@ -181,7 +182,7 @@ def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
         for name, changes in overlays.items():
             place = overlays.places[name]
             try:
-                label = Text(120).read(name)
+                label = Text(200).read(name)
                 if not isinstance(changes, Document) or not changes:
                     raise ValueError("this needs the sections that it changes, indented under it")
             except ValueError as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from crtreport.errors import TrialError
-from crtreport.trial.design_schemas import DesignSchema
+from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document
 from crtreport.trial.kinds import Kind
 from crtreport.trial.outcome_schemas import OutcomeSchema

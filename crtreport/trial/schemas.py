@@ -13,7 +13,7 @@ _COST = Quantity(units.number, 0, 1e12)
 
 
 class Heading(Section):
-    title: Annotated[str, Text(500), about("the trial's title")]
+    title: Annotated[str, Text(1500), about("the trial's title")]
     reference: Annotated[str | None, Text(300), about("a registry or grant number")] = None
     version: Annotated[str | None, Text(100), about("the version of this document")] = None
     date: Annotated[str | None, Text(100), about("the date of this document")] = None

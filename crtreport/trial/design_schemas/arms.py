@@ -1,0 +1,130 @@
+"""Designs in which each cluster keeps its arm."""
+
+import math
+from typing import Annotated, Any
+
+from crtreport import limits
+from crtreport.trial import units
+from crtreport.trial.design_schemas.base import (
+    ADVICE,
+    DIFFERENCES,
+    EVERY_DESIGN,
+    NOT_CLUSTER_SIZE,
+    ClusterSize,
+    DesignSchema,
+    SizePerPeriod,
+)
+from crtreport.trial.kinds import COUNT, SIZE, Quantity, Whole
+from crtreport.trial.section import Problems, about
+
+
+class Parallel(DesignSchema):
+    cluster_size: ClusterSize = None
+    periods: Annotated[int, Whole(1, limits.PERIODS), about("the number of periods")] = 1
+    size_per_period: SizePerPeriod = None
+    subclusters: Annotated[
+        float | None, SIZE, about("the subclusters in a cluster, which makes three levels")
+    ] = None
+
+    @property
+    def period_count(self) -> int:
+        return self.periods
+
+    @property
+    def size_key(self) -> str:
+        by_period = self.periods > 1 or self.size_per_period is not None
+        return "size_per_period" if by_period else "cluster_size"
+
+    @property
+    def correlation_keys(self) -> tuple[str, ...]:
+        return (*EVERY_DESIGN, "subcluster_icc") if self.subclusters else super().correlation_keys
+
+    def problems(self) -> Problems:
+        if self.cluster_size is not None and self.size_key != "cluster_size":
+            one = "give this or size_per_period, not both"
+            yield "cluster_size", NOT_CLUSTER_SIZE if self.periods > 1 else one
+            return
+        yield from super().problems()
+        if self.subclusters and self.periods > 1:
+            yield "subclusters", "three levels with several periods has no method here; remove one"
+        elif self.subclusters and (getattr(self, self.size_key) or math.inf) < self.subclusters:
+            yield self.size_key, "this is the whole cluster's size, so must be at least subclusters"
+
+
+class GroupTreatment(DesignSchema):
+    advice = ADVICE | {"cluster_size": "write group_size", "clusters": "write groups"}
+    cluster_noun = "group"
+    default_degrees_of_freedom = "satterthwaite"
+
+    groups: Annotated[int | None, COUNT, about("the groups in the intervention arm")] = None
+    group_size: Annotated[float | None, SIZE, about("the participants in such a group")] = None
+    controls: Annotated[int | None, COUNT, about("the participants in the control arm")] = None
+    control_group_size: Annotated[
+        float,
+        Quantity(units.number, 1, limits.SIZE, ranged=False),
+        about("the participants in a control group; 1 if they are not grouped"),
+    ] = 1.0
+
+    @property
+    def size_key(self) -> str:
+        return "group_size"
+
+    @property
+    def control_groups(self) -> int | None:
+        return round(self.controls / self.control_group_size) if self.controls else None
+
+    @property
+    def clusters(self) -> tuple[int, ...] | None:
+        if self.control_groups and self.groups:
+            return self.control_groups, self.groups
+        return super().clusters
+
+    @property
+    def correlation_keys(self) -> tuple[str, ...]:
+        return (*super().correlation_keys, "control_icc")
+
+    def defaults(self) -> dict[str, Any]:
+        return {}
+
+    def problems(self) -> Problems:
+        counted = self.groups or self.controls
+        size = self.control_group_size
+        if self.clusters_per_arm and counted:
+            yield "clusters_per_arm", "give this, or groups and controls, not both"
+        elif self.allocation and (counted or self.clusters_per_arm):
+            yield "allocation", "this is only for solving for groups and controls; remove it"
+        elif isinstance(self.clusters_per_arm, int) and size == 1:
+            yield "clusters_per_arm", "the controls are not in groups; write groups and controls"
+        elif self.controls and abs((self.control_groups or 0) * size - self.controls) > 0.5:
+            nearest = round(max(self.control_groups or 0, 2) * size)
+            yield (
+                "controls",
+                f"these participants must fill whole groups of {size:g}; try {nearest}",
+            )
+        else:
+            yield from super().problems()
+
+
+class PseudoCluster(DesignSchema):
+    cluster_size: ClusterSize = None
+    majority: Annotated[
+        float,
+        Quantity(units.share, 0.5, 1),
+        about("the share of a cluster that gets its main condition"),
+    ]
+
+    @property
+    def outcome_types(self) -> tuple[str, ...]:
+        return DIFFERENCES
+
+
+class Ring(DesignSchema):
+    cluster_noun = "ring"
+
+    cluster_size: Annotated[float | None, SIZE, about("the mean number of contacts in a ring")] = (
+        None
+    )
+
+    @property
+    def outcome_types(self) -> tuple[str, ...]:
+        return "binary", "time_to_event"

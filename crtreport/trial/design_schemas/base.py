@@ -1,0 +1,113 @@
+"""The keys that every design takes, and what a design tells the other sections."""
+
+import math
+from typing import Annotated, Any, ClassVar
+
+from crtreport import limits
+from crtreport.trial import kinds, units
+from crtreport.trial.kinds import COUNT, SHARE_BELOW_ONE, SIZE, Choice, Quantity, Whole
+from crtreport.trial.section import Problems, Section, about
+
+EVERY_DESIGN = ("icc", "effect_sd", "cluster_r2", "individual_r2")
+DIFFERENCES = ("continuous", "binary", "count")
+ADVICE = {
+    "clusters": "this is ambiguous (in all, or in each arm?); write clusters_per_arm",
+    "size": "this is ambiguous; write cluster_size or size_per_period",
+}
+NOT_CLUSTER_SIZE = "this is ambiguous with several periods; write size_per_period"
+SizePerPeriod = Annotated[
+    float | None,
+    Quantity(units.number, 0.01, limits.SIZE),
+    about("the mean number of participants in a cluster in one period"),
+]
+ClusterSize = Annotated[float | None, SIZE, about("the mean number of participants in a cluster")]
+Sequences = Annotated[int, Whole(2, limits.SEQUENCES), about("the number of sequences")]
+
+
+class DesignSchema(Section):
+    advice = ADVICE
+    cluster_noun: ClassVar[str] = "cluster"
+    default_degrees_of_freedom: ClassVar[str] = "clusters_minus_2"
+
+    type: Annotated[str, kinds.Text(), about("the kind of design")]
+    clusters_per_arm: Annotated[
+        int | tuple[int, ...] | None,
+        kinds.Several(COUNT, COUNT),
+        about("the clusters in each arm or sequence; solved for if left out"),
+    ] = None
+    allocation: Annotated[
+        tuple[int, ...] | str | None, kinds.Allocation(), about("the ratio, control first")
+    ] = None
+    size_cv: Annotated[
+        float, Quantity(units.share, 0, 3), about("the coefficient of variation of cluster size")
+    ] = 0.0
+    size_cv_method: Annotated[
+        str, Choice(("conservative", "expected")), about("the allowance for unequal sizes")
+    ] = "conservative"
+    attrition: Annotated[float, SHARE_BELOW_ONE, about("the share of participants lost")] = 0.0
+    cluster_loss: Annotated[float, SHARE_BELOW_ONE, about("the share of clusters lost")] = 0.0
+
+    @property
+    def sequence_count(self) -> int:
+        return 2
+
+    @property
+    def period_count(self) -> int:
+        """The number of discrete periods; 0 in continuous time."""
+        return 1
+
+    @property
+    def size_key(self) -> str:
+        """The key that is solved for when it is left out."""
+        return "cluster_size"
+
+    @property
+    def clusters(self) -> tuple[int, ...] | None:
+        given = self.clusters_per_arm
+        return (given,) * self.sequence_count if isinstance(given, int) else given
+
+    @property
+    def ratio(self) -> tuple[int, ...]:
+        """The allocation in lowest terms."""
+        if isinstance(self.allocation, tuple):
+            return self.allocation
+        clusters = self.clusters or (1,) * self.sequence_count
+        return tuple(k // math.gcd(*clusters) for k in clusters)
+
+    @property
+    def correlation_keys(self) -> tuple[str, ...]:
+        if self.period_count == 0:
+            return (*EVERY_DESIGN, "decay", "decay_over")
+        extra = ("cv",) if self.period_count == 1 else ("structure", "cac", "iac")
+        return (*EVERY_DESIGN, *extra)
+
+    @property
+    def outcome_types(self) -> tuple[str, ...]:
+        return (*DIFFERENCES, "time_to_event") if self.period_count == 1 else DIFFERENCES
+
+    def defaults(self) -> dict[str, Any]:
+        """Defaults that depend on other keys."""
+        return {} if self.clusters else {"allocation": "equal"}
+
+    def cohort_problem(self) -> str | None:
+        """Why the design cannot be a closed cohort, if it cannot."""
+        return None
+
+    def problems(self) -> Problems:
+        count, clusters = self.sequence_count, self.clusters
+        for key in ("clusters_per_arm", "allocation"):
+            if isinstance(parts := getattr(self, key), tuple) and len(parts) != count:
+                yield (
+                    key,
+                    f"this has {len(parts)} parts for {count} arms or sequences; give one each",
+                )
+                return
+        if clusters and self.allocation:
+            ratio = self.allocation if isinstance(self.allocation, tuple) else (1,) * count
+            if any(
+                k * ratio[0] != part * clusters[0] for k, part in zip(clusters, ratio, strict=True)
+            ):
+                mend = "list the clusters of each arm, such as [10, 20], and leave this out"
+                yield "allocation", f"the clusters given are not in this ratio; {mend}"
+        if not clusters and getattr(self, self.size_key) is None:
+            yield self.size_key, "give this, or the clusters, or both; only one can be solved for"

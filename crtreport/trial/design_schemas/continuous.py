@@ -1,0 +1,116 @@
+"""Designs with continuous recruitment."""
+
+from typing import Annotated
+
+from crtreport import limits
+from crtreport.trial import kinds, units
+from crtreport.trial.design_schemas.base import ADVICE, DesignSchema, Sequences
+from crtreport.trial.kinds import DURATION, Choice, Quantity
+from crtreport.trial.section import Problems, about
+
+TIME_EFFECTS = ("step", "linear", "quadratic", "cubic", "quartic", "quintic", "sextic")
+
+
+class _Continuous(DesignSchema):
+    advice = ADVICE | dict.fromkeys(
+        ("cluster_size", "size_per_period"),
+        "with continuous recruitment the size follows from duration and recruitment_rate",
+    )
+
+    duration: Annotated[
+        float, kinds.POSITIVE_DURATION, about("the whole time available, such as 24 months")
+    ]
+    recruitment_rate: Annotated[
+        float | None, Quantity(units.rate, 0, 1e9, "(]"), about("the arrivals in each cluster")
+    ] = None
+    closure: Annotated[float, DURATION, about("the time for control participants to leave")] = (
+        units.Duration(0)
+    )
+    implementation: Annotated[float, DURATION, about("the time to set the intervention up")] = (
+        units.Duration(0)
+    )
+    control_during_transition: Annotated[
+        bool, kinds.Flag(), about("whether the control arm recruits through the transition")
+    ] = False
+    time_effect: Annotated[str, Choice(TIME_EFFECTS), about("the adjustment for time")] = "step"
+
+    @property
+    def period_count(self) -> int:
+        return 0
+
+    @property
+    def size_key(self) -> str:
+        return "recruitment_rate"
+
+    @property
+    def most_arrivals(self) -> int:
+        return min(limits.ARRIVALS, limits.ARRIVALS_BY_SEQUENCES // self.sequence_count)
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        if self.implementation >= self.duration:
+            yield "implementation", "this leaves no time to recruit; it must be less than duration"
+        if self.recruitment_rate is not None:
+            arrivals = round(self.recruitment_rate * self.duration * (1 - self.attrition))
+            if arrivals > self.most_arrivals:
+                limit = f"above the limit of {self.most_arrivals:,}"
+                yield "recruitment_rate", f"this gives {arrivals:,} arrivals in a cluster, {limit}"
+            elif arrivals < 1:
+                yield "recruitment_rate", "this gives less than one arrival in a cluster; raise it"
+
+
+class ContinuousRecruitment(_Continuous):
+    baseline: Annotated[
+        float | str,
+        Quantity(units.duration, 0, 1200, words=("optimal", "minimax", "none")),
+        about("the length of the baseline period, or the rule that chooses it"),
+    ] = "optimal"
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        fixed = 0.0 if isinstance(self.baseline, str) else self.baseline
+        if fixed and fixed + self.closure + self.implementation >= self.duration - 1e-9:
+            cause = "baseline, closure and implementation fill the whole duration"
+            yield "baseline", f"{cause}; shorten one, to leave time after the cross-over"
+
+
+class ContinuousSteppedWedge(_Continuous):
+    sequences: Sequences
+    crossovers: Annotated[
+        tuple[float, ...] | str,
+        kinds.Several(DURATION, Choice(("even", "optimal"))),
+        about("when each sequence starts to recruit under the intervention"),
+    ] = "even"
+
+    @property
+    def sequence_count(self) -> int:
+        return self.sequences
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        if self.control_during_transition:
+            yield (
+                "control_during_transition",
+                "this has no sound meaning in a stepped wedge: a sequence in transition is in "
+                "neither condition, and the others always go on recruiting; remove it",
+            )
+        if isinstance(self.crossovers, tuple):
+            if len(self.crossovers) != self.sequences:
+                yield "crossovers", f"give one time for each of the {self.sequences} sequences"
+            elif max(self.crossovers) > self.duration + 1e-9:
+                yield (
+                    "crossovers",
+                    "a cross-over falls after the end of the trial; bring it forward",
+                )
+            elif min(self.crossovers) < self.implementation - 1e-9:
+                yield "crossovers", "a cross-over falls before implementation can end; delay it"
+            elif len(set(self.crossovers)) == 1:
+                yield (
+                    "crossovers",
+                    "one time for all confounds the treatment with time; stagger them",
+                )
+        elif self.closure + self.implementation >= self.duration:
+            yield "closure", "closure and implementation fill the whole duration; shorten one"
+        if self.crossovers == "optimal" and self.sequences > limits.OPTIMISED_SEQUENCES:
+            limit = limits.OPTIMISED_SEQUENCES
+            yield "crossovers", f"the limit for optimal is {limit} sequences; use even or a list"

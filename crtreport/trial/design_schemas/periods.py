@@ -1,0 +1,139 @@
+"""Designs with several periods."""
+
+from typing import Annotated, Any
+
+from crtreport import limits
+from crtreport.trial import units
+from crtreport.trial.design_schemas.base import (
+    ADVICE,
+    DIFFERENCES,
+    NOT_CLUSTER_SIZE,
+    DesignSchema,
+    Sequences,
+    SizePerPeriod,
+)
+from crtreport.trial.kinds import SIZE, Choice, Quantity, Whole
+from crtreport.trial.layout import Layout, LayoutKind
+from crtreport.trial.section import Problems, about
+
+
+class BaselineEndline(DesignSchema):
+    advice = ADVICE | {"size_per_period": "write baseline_size and endline_size"}
+
+    baseline: Annotated[
+        str, Choice(("prospective", "retrospective")), about("when the baseline is collected")
+    ] = "prospective"
+    baseline_size: Annotated[
+        float | None, Quantity(units.number, 0, limits.SIZE), about("the baseline survey's size")
+    ] = None
+    endline_size: Annotated[float | None, SIZE, about("the endline survey's size")] = None
+    cluster_size: Annotated[float | None, SIZE, about("both surveys' size together")] = None
+    baseline_share: Annotated[
+        float | str | None,
+        Quantity(units.share, 0, 1, "[)", ("optimal", "minimax")),
+        about("the share of cluster_size measured at baseline, or the rule that chooses it"),
+    ] = None
+
+    @property
+    def period_count(self) -> int:
+        return 2
+
+    @property
+    def size_key(self) -> str:
+        by_survey = self.baseline_size is not None or self.endline_size is not None
+        return "endline_size" if by_survey or self.baseline == "retrospective" else "cluster_size"
+
+    def defaults(self) -> dict[str, Any]:
+        share = {"baseline_share": "optimal"} if self.size_key == "cluster_size" else {}
+        return super().defaults() | share
+
+    def cohort_problem(self) -> str | None:
+        if self.baseline_share == 0.5 or (self.baseline_size or 0) == self.endline_size:
+            return None
+        return (
+            "a closed cohort is measured whole in both surveys; "
+            "give equal baseline_size and endline_size, or baseline_share: 50%"
+        )
+
+    def problems(self) -> Problems:
+        if self.size_key == "endline_size":
+            for key in ("cluster_size", "baseline_share"):
+                if getattr(self, key) is not None:
+                    rival = "a retrospective baseline, baseline_size or endline_size"
+                    yield key, f"this cannot go with {rival}; give the size of each survey"
+                    return
+            if self.baseline_size is None:
+                yield "baseline_size", "this key is missing; give the baseline's size, or 0"
+        yield from super().problems()
+
+
+class _Periods(DesignSchema):
+    advice = ADVICE | {"cluster_size": NOT_CLUSTER_SIZE}
+
+    size_per_period: SizePerPeriod = None
+
+    @property
+    def size_key(self) -> str:
+        return "size_per_period"
+
+
+class Crossover(_Periods):
+    periods: Annotated[int, Whole(2, limits.PERIODS), about("the number of periods")] = 2
+
+    @property
+    def period_count(self) -> int:
+        return self.periods
+
+
+class SteppedWedge(_Periods):
+    advice = _Periods.advice | {
+        "periods": "a wedge has one period more than it has sequences; add more with extra_periods"
+    }
+
+    sequences: Sequences
+    transition_periods: Annotated[
+        int, Whole(0, limits.PERIODS), about("the unobserved periods after each cross-over")
+    ] = 0
+    extra_periods: Annotated[int, Whole(0, limits.PERIODS), about("periods added at the end")] = 0
+
+    @property
+    def sequence_count(self) -> int:
+        return self.sequences
+
+    @property
+    def period_count(self) -> int:
+        return self.sequences + 1 + self.extra_periods
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        if self.period_count > limits.PERIODS:
+            limit = f"above the limit of {limits.PERIODS}"
+            yield "sequences", f"this makes {self.period_count} periods, {limit}"
+        if self.transition_periods > self.sequences - 2:
+            yield (
+                "transition_periods",
+                "no period is left with both conditions, so the treatment is confounded with "
+                "time; shorten the transition or add sequences",
+            )
+
+
+class Custom(_Periods):
+    layout: Annotated[
+        Layout, LayoutKind(), about("rows of 0, 1 and null, or the path of a CSV or xlsx table")
+    ]
+
+    @property
+    def sequence_count(self) -> int:
+        return len(self.layout)
+
+    @property
+    def period_count(self) -> int:
+        return len(self.layout[0])
+
+    @property
+    def correlation_keys(self) -> tuple[str, ...]:
+        return tuple(key for key in super().correlation_keys if key != "cv")
+
+    @property
+    def outcome_types(self) -> tuple[str, ...]:
+        return DIFFERENCES
