@@ -89,7 +89,7 @@ def test_alternatives_are_solved_and_unlike_ones_are_flagged():
     assert rows[2]["cost"] == 10 * sum(parallel.clusters)
     assert [row["unlike"] for row in rows] == [
         [],
-        [],
+        ["allowances"],
         ["period_length", "between_periods"],
         ["test"],
     ]
@@ -164,6 +164,13 @@ CAUTIONS = {
     "missed_in_range": ("missed within the stated ranges", ranged(0.1), ranged(0.055)),
     "few_clusters": ("Few clusters.", *(trial(design={"clusters_per_arm": k}) for k in (14, 15))),
     "few_events": ("Few events.", trial(outcome=RARE), trial(outcome=BINARY)),
+    "few_events/common": (
+        "Few non-events.",
+        *(
+            trial(outcome=BINARY | {"control": a, "intervention": b})
+            for a, b in ((0.97, 0.995), (0.7, 0.8))
+        ),
+    ),
     "plateau": (
         "on the plateau",
         trial(design={"cluster_size": 100}),
@@ -202,3 +209,49 @@ def test_a_caution_appears_only_where_it_applies(name):
 def test_a_caution_on_the_pilot_appears_only_where_it_applies(tmp_path, words, applies):
     assert words in prose(pilots.with_pilot(pilots.draw(**{"seed": 1} | applies), tmp_path))
     assert words not in prose(pilots.with_pilot(pilots.draw(1, clusters=60, size=30), tmp_path))
+
+
+def test_ungrouped_controls_are_not_costed_as_groups():
+    results = results_of(
+        trial("group_treatment", costs={"per_cluster": 1000, "per_participant": 50})
+    )
+    solution, cheapest = results["solution"], results["cheapest"]
+    assert (
+        cheapest["planned_cost"] == 1000 * solution["clusters"][1] + 50 * solution["participants"]
+    )
+    assert cheapest["cost"] == 1000 * cheapest["clusters"][1] + 50 * cheapest["participants"]
+
+
+def test_what_an_alternative_drops_is_said():
+    others = {"a": {"design": {"attrition": None}, "correlation": {"iac": None}}}
+    text = prose(trial("stepped_wedge/cohort", design={"attrition": 0.3}, alternatives=others))
+    assert "differs in participants lost (0%) and IAC (none)" in text
+
+
+def test_each_co_primary_outcome_is_spoken_for():
+    second = {
+        "outcome": BINARY,
+        "test": {"hypothesis": "non_inferiority", "margin": 0.01, "better": "lower"},
+    }
+    icc = {"icc": {"value": 0.05, "range": [0.02, 0.1]}}
+    text = prose(trial(outcome={"effect": 0.6}, correlation=icc, co_primary={"relapse": second}))
+    assert "risk under control (30%)" in text
+    assert "for a one-sided test at the 2.5% level" in text
+    assert "At their least favourable the power on relapse is" in text
+    assert "This analysis is for the first outcome alone" in text
+
+
+def test_a_change_to_a_co_primary_outcome_or_the_allocation():
+    def version(effect, **design):
+        return trial(design=design, co_primary={"b": {"outcome": {"effect": effect}}})
+
+    allocation, effect = results_of(version(0.2, allocation="1:2"), results_of(version(0.25)))[
+        "changes"
+    ]["rows"]
+    assert allocation["alone"]["power_as_before"] is None
+    assert (effect["outcome"], effect["old"], effect["new"]) == (
+        "b",
+        {"value": 0.25},
+        {"value": 0.2},
+    )
+    assert effect["alone"]["required_clusters"] == solve(outcome={"effect": 0.2}).clusters

@@ -244,3 +244,24 @@ def test_a_bad_sweep_is_refused(axes, message):
     loaded = crtreport.load(trial(outcome={"type": "binary", "control": 0.3, "risk_ratio": 0.6}))
     with pytest.raises(crtreport.TrialError, match=message):
         crtreport.sweep(loaded, axes)
+
+
+def test_nearly_equal_clusters_grow_one_at_a_time():
+    assert solve(design={"clusters_per_arm": [14, 15]}).required_clusters == [15, 16]
+    assert solve(design={"clusters_per_arm": [15, 16]}).power >= 0.8
+
+
+def test_co_primary_outcomes_in_group_treatment_leave_nothing_to_spare():
+    second = {"outcome": {"effect": 0.4}, "correlation": {"icc": 0.3}}
+    controls, groups = solve("group_treatment", co_primary={"b": second}).clusters
+
+    def power(**design):
+        return min(solve("group_treatment", design=design, **each).power for each in ({}, second))
+
+    assert power(controls=controls, groups=groups) >= 0.8
+    assert (
+        max(
+            power(controls=controls - 1, groups=groups), power(controls=controls, groups=groups - 1)
+        )
+        < 0.8
+    )

@@ -221,6 +221,10 @@ def test_every_fault_is_listed_at_once(saved):
             trial(alternatives={"b": {"design": {"sequences": 9}}}),
             "alternatives.b.design.sequences",
         ),
+        (
+            trial(correlation={"effect_sd": 0.1}, co_primary={"b": {"outcome": BINARY}}),
+            "b.correlation.effect_sd: this is inherited",
+        ),
         (trial(report={"style": "grant", "paper": "a4"}), "need letter"),
     ],
 )

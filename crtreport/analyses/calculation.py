@@ -9,7 +9,7 @@ import numpy as np
 
 from crtreport.analyses import comparison, simulation
 from crtreport.analyses import ranges as spans
-from crtreport.analyses.cautions import cautions, nominal_level
+from crtreport.analyses.cautions import cautions
 from crtreport.analyses.changes import changes
 from crtreport.analyses.choice import choice
 from crtreport.analyses.costs import cheapest
@@ -28,7 +28,9 @@ def answer(plan: Plan) -> dict[str, Any]:
         "solved_for": plan.solved_for,
         "facts": plan.design.facts(plan.point, plan.analysed),
         "working": working(plan),
-        "co_primary_names": list(plan.co_primary),
+        "co_primary_power": {
+            name: [p.power, p.trial.test.power] for name, p in plan.co_primary.items()
+        },
         "all_reach_target": all(
             p.power >= p.trial.test.power for p in (plan, *plan.co_primary.values())
         ),
@@ -56,7 +58,7 @@ def calculate(
         "cheapest": cheapest(plan),
         "cautions": cautions(plan, chosen["options"], pilot, simulated),
         "pilot": pilot and asdict(pilot),
-        "simulation": simulated and asdict(simulated) | {"nominal_level": nominal_level(plan)},
+        "simulation": simulated and asdict(simulated) | {"nominal_level": plan.trial.test.level},
         "changes": earlier and changes(plan, earlier),
     }
     return answer(plan) | dict(plain_data(found))

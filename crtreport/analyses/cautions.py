@@ -42,9 +42,16 @@ def _target(plan: Plan) -> Iterator[Caution]:
                 "target": each.trial.test.power,
                 "required_clusters": each.required.astype(int),
             }
-    stated, target = spans.stated(plan), plan.trial.test.power
-    if stated and (worst := spans.worst_power(plan, stated)) < target <= plan.power:
-        yield {"name": "missed_in_range", "serious": True, "power": worst}
+        elif (stated := spans.stated(each)) and (
+            worst := spans.worst_power(each, stated)
+        ) < each.trial.test.power:
+            yield {
+                "name": "missed_in_range",
+                "serious": True,
+                "outcome": name,
+                "power": worst,
+                "target": each.trial.test.power,
+            }
 
 
 def _numbers(plan: Plan) -> Iterator[Caution]:
@@ -107,15 +114,9 @@ def _simulation(plan: Plan, simulated: Simulated) -> Iterator[Caution]:
     if not low <= simulated.formula_power <= high:
         serious = simulated.formula_power > high and simulated.power < test.power
         yield {"name": "simulated_power", "serious": serious}
-    nominal = nominal_level(plan)
+    nominal = test.level
     low, high = exact_interval(round(simulated.type_one_error * count), count, 0.99)
     if nominal < low or (nominal > high and test.hypothesis != "equivalence"):
         yield {"name": "simulated_error", "serious": nominal < low}
     if simulated.failed_fits > MANY_FAILURES * 2 * count:
         yield {"name": "failed_fits", "serious": False}
-
-
-def nominal_level(plan: Plan) -> float:
-    """The type I error that the test promises: only one tail counts at a margin."""
-    test = plan.trial.test
-    return test.alpha if test.hypothesis == "superiority" else test.alpha / test.sides

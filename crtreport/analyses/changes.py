@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from crtreport.analyses.plan import Plan, make_plan
 from crtreport.analyses.solution import trial_participants
 from crtreport.designs import inference
 from crtreport.errors import TrialError
 from crtreport.trial.document import RIVALS, bare
-from crtreport.trial.dump import to_mapping
+from crtreport.trial.dump import replacing, to_mapping
 from crtreport.trial.load import load
 from crtreport.trial.model import Trial
 from crtreport.trial.section import ASSUMPTION_SECTIONS
@@ -27,15 +29,13 @@ def changes(plan: Plan, results: Mapping) -> Mapping:
     before = make_plan(earlier)
     old, new = (to_mapping(trial, sources=False) for trial in (earlier, plan.trial))
     stored = results["solution"]
-    rows = []
-    for key, patch in _differences(before.trial, plan.trial, old, new):
-        entries = [_entry(mapping, key) for mapping in (old, new)]
-        rows.append(
-            {"key": key, "old": entries[0], "new": entries[1], "alone": _alone(old | patch, before)}
-        )
+    rows = [
+        _row(key, old, new, _alone(old | patch, before))
+        for key, patch in _differences(before.trial, plan.trial, old, new)
+    ]
+    rows += _co_primary_rows(before, plan.trial, old, new)
     return {
         "heading": old["trial"],
-        "outcome_type": earlier.outcome.type,
         "target": earlier.test.power,
         "before": {name: stored[name] for name in ("required_clusters", "participants", "power")}
         | {"required_total": before.total(stored["required_clusters"])},
@@ -46,11 +46,50 @@ def changes(plan: Plan, results: Mapping) -> Mapping:
     }
 
 
-def _entry(mapping: Mapping, key: str) -> Mapping:
-    if key == "co_primary":
-        return {"value": list(mapping.get(key, {})) or None}
-    entry = mapping[key.split(".")[0]].get(key.split(".")[1])
-    return entry if isinstance(entry, dict) else {"value": bare(entry)}
+def _row(key: str, old: Mapping, new: Mapping, alone: Mapping | None) -> Mapping:
+    section, name = key.split(".")
+    entries = (mapping[section].get(name) for mapping in (old, new))
+    was, now = (entry if isinstance(entry, dict) else {"value": entry} for entry in entries)
+    types = [bare(mapping["outcome"]["type"]) for mapping in (old, new)]
+    return {
+        "key": key,
+        "outcome": None,
+        "outcome_types": types,
+        "old": was,
+        "new": now,
+        "alone": alone,
+    }
+
+
+def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> Iterator[Mapping]:
+    """Outcomes added or dropped; then each one's changes that are not the main outcome's too."""
+    earlier = before.trial
+    if set(earlier.co_primary) != set(now.co_primary):
+        overlays = {
+            name: old.get("co_primary", {}).get(name, new["co_primary"][name])
+            for name in now.co_primary
+        }
+        was, named = ({"value": list(trial.co_primary) or None} for trial in (earlier, now))
+        alone = _alone(old | {"co_primary": overlays}, before)
+        yield {
+            "key": "co_primary",
+            "outcome": None,
+            "outcome_types": [None, None],
+            "old": was,
+            "new": named,
+            "alone": alone,
+        }
+    for name in (name for name in now.co_primary if name in earlier.co_primary):
+        a, b = earlier.co_primary[name], now.co_primary[name]
+        own, changed = (to_mapping(trial, sources=False) for trial in (a, b))
+        for key, patch in _differences(a, b, own, changed):
+            if _same(a, earlier, key) and _same(b, now, key):
+                continue
+            overlay = {section: (own | patch)[section] for section in ASSUMPTION_SECTIONS}
+            overlays = old["co_primary"] | {name: replacing({s: old[s] for s in overlay}, overlay)}
+            yield _row(key, own, changed, _alone(old | {"co_primary": overlays}, before)) | {
+                "outcome": name
+            }
 
 
 def _differences(
@@ -85,8 +124,6 @@ def _differences(
                     )
                 else:
                     yield key, {name: section | {entry: new[name].get(entry)}}
-    if _co_primary(earlier) != _co_primary(now):
-        yield "co_primary", {"co_primary": new.get("co_primary")}
 
 
 def _same(earlier: Trial, now: Trial, key: str) -> bool:
@@ -101,18 +138,13 @@ def _tracks_duration(trial: Trial) -> bool:
 
 def _follows(earlier: Trial, now: Trial, key: str) -> bool:
     """Whether the key is a default that only moved because another key did."""
+    if None in (earlier.value(key), now.value(key)) and any(
+        t.is_default(key) for t in (earlier, now)
+    ):
+        return True
     if key == "design.allocation":
         return {earlier.value(key), now.value(key)} <= {None, "equal"}
     return key == "correlation.decay_over" and _tracks_duration(earlier) and _tracks_duration(now)
-
-
-def _co_primary(trial: Trial) -> Mapping:
-    """What each further outcome assumes that the main one does not."""
-    main = dict(trial.assumptions())
-    return {
-        name: {k: v for k, v in each.assumptions() if k.startswith("outcome.") or v != main.get(k)}
-        for name, each in trial.co_primary.items()
-    }
 
 
 def _alone(mapping: Mapping, before: Plan) -> Mapping | None:
@@ -125,7 +157,9 @@ def _alone(mapping: Mapping, before: Plan) -> Mapping | None:
 
 def _answer(plan: Plan, before: Plan) -> Mapping:
     """Where clusters are solved for, the power is also given for the earlier number of them."""
-    comparable = plan.solved_for == "clusters" and len(plan.clusters) == len(before.clusters)
+    comparable = plan.solved_for == "clusters" and np.array_equal(
+        plan.design.ratio, before.design.ratio
+    )
     comparable &= bool(before.clusters.min() > plan.trial.test.extra_clusters)
     return {
         "required_clusters": plan.required_by_all.astype(int),

@@ -9,6 +9,9 @@ from crtreport.analyses.solution import trial_participants
 from crtreport.trial.dump import plain
 from crtreport.trial.model import Trial
 
+# Defaults that move only because another key did.
+_FOLLOWING = ("design.allocation", "correlation.decay_over", "test.degrees_of_freedom")
+
 
 def alternatives(plan: Plan) -> list[dict[str, Any]]:
     """The main design first, with no name."""
@@ -33,14 +36,13 @@ def co_primary(plan: Plan) -> dict[str, Any] | None:
         "outcomes": rows,
         "most_demanding": rows.index(hardest),
         # Bonferroni's bounds, which hold whatever the correlation between the outcomes.
-        "family_alpha": min(sum(row["alpha"] for row in rows), 1.0),
+        "family_alpha": min(sum(row["level"] for row in rows), 1.0),
         "joint_power": [max(1 - sum(1 - power for power in powers), 0.0), min(powers)],
     }
 
 
 def _row(name: str | None, plan: Plan, main: Plan) -> dict[str, Any]:
-    trial, before = plan.trial, dict(main.trial.assumptions())
-    retyped = [s for s in ("design", "outcome") if trial.value(f"{s}.type") != before[f"{s}.type"]]
+    trial = plan.trial
     return {
         "name": name,
         "outcome": trial.outcome.name,
@@ -54,22 +56,38 @@ def _row(name: str | None, plan: Plan, main: Plan) -> dict[str, Any]:
         "power": plan.power,
         "worst_power": spans.worst_power(plan, spans.every(plan)),
         "target": trial.test.power,
-        "alpha": trial.test.alpha,
+        "level": trial.test.level,
+        "test": {name: getattr(trial.test, name) for name in ("alpha", "sides", "hypothesis")},
         "cost": cost(plan),
         "currency": trial.costs and trial.costs.currency,
-        "solved_size": {plan.design.size_key: _solved_size(plan)}
-        if plan.solved_for == "size"
-        else {},
         "ranges": {key: plain("", ends) for key, ends in trial.ranges.items()},
-        "differences": {
-            key: plain(key, value)
-            for key, value in trial.assumptions()
-            if key in trial.given and key != "outcome.name"
-            if value != before.get(key)
-            or key.split(".")[0] in retyped
-            or trial.ranges.get(key) != main.trial.ranges.get(key)
-        },
+        "differences": _differences(plan, main),
     }
+
+
+def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
+    """Each input that is not the main design's. One that is removed has the value None."""
+    trial, other, size_key = plan.trial, main.trial, plan.design.size_key
+    retyped = [
+        s for s in ("design", "outcome") if trial.value(f"{s}.type") != other.value(f"{s}.type")
+    ]
+    found = {}
+    for key in {**dict(trial.assumptions()), **dict(other.assumptions())}:
+        new, old = trial.value(key), other.value(key)
+        if key == "outcome.name" or (key in _FOLLOWING and key not in trial.given):
+            continue
+        if new is None:
+            listed = key in ("correlation.iac", "correlation.effect_sd")
+        elif key.split(".")[0] in retyped and key in trial.given:
+            listed = True
+        else:
+            changed = new != old or trial.ranges.get(key) != other.ranges.get(key)
+            listed = changed and (old is not None or key in trial.given)
+        if listed:
+            found[key] = plain(key, new)
+    if plan.solved_for == "size" and plan.point.fixed[size_key] != main.point.fixed.get(size_key):
+        found[size_key] = _solved_size(plan)
+    return found
 
 
 def _solved_size(plan: Plan) -> float | str:
@@ -93,6 +111,7 @@ def _unlike(plan: Plan, other: Plan) -> list[str]:
             a, b, "test", ("alpha", "power", "sides", "hypothesis", "margin", "distribution")
         ),
         "correlation": _differ(a, b, "correlation", ("icc", "cv", "cac", "structure", "decay")),
+        "allowances": _differ(a, b, "design", ("attrition", "cluster_loss", "size_cv")),
         "between_periods": ("cac" in a.design.correlation_keys)
         != ("cac" in b.design.correlation_keys),
         "co_primary": bool(a.co_primary),

@@ -16,7 +16,8 @@ def cost(plan: Plan) -> float | None:
     if (costs := plan.trial.costs) is None:
         return None
     return float(
-        costs.per_cluster * plan.clusters.sum() + costs.per_participant * trial_participants(plan)
+        costs.per_cluster * plan.total(plan.clusters)
+        + costs.per_participant * trial_participants(plan)
     )
 
 
@@ -59,14 +60,14 @@ def cheapest(plan: Plan) -> dict[str, Any] | None:
 
     def price(multiples: Integers) -> Array:
         sizes = least_sizes(multiples)
-        total = costs.per_cluster * design.allocate(multiples, ratio).sum(axis=1)
+        total = costs.per_cluster * (design.allocate(multiples, ratio) @ design.clustered)
         total = total + costs.per_participant * people(multiples, np.maximum(sizes, least))
         return np.where(sizes > 0, total, np.inf)
 
     first = inference.least_multiple(design, ratio)
     known = np.array([max(int(np.ceil(np.max(plan.required_by_all / ratio) - 1e-9)), first)])
     # No cheaper design can have more clusters than the known one's price buys at the least size.
-    each = costs.per_cluster * ratio.sum() + costs.per_participant * max(
+    each = costs.per_cluster * (ratio @ design.clustered) + costs.per_participant * max(
         people(known, np.array([least]))[0] / known[0], 1
     )
     if not np.isfinite(ceiling := price(known)[0]):

@@ -25,6 +25,7 @@ class Plan:
     clusters: Array
     required: Array
     """What this outcome alone needs."""
+    required_by_all: Array
     solved_for: str
     co_primary: dict[str, "Plan"] = field(default_factory=dict)
 
@@ -39,10 +40,6 @@ class Plan:
     @property
     def ratio(self) -> Array:
         return self.design.growth_ratio(self.required)
-
-    @property
-    def required_by_all(self) -> Array:
-        return np.asarray(np.max([p.required for p in (self, *self.co_primary.values())], axis=0))
 
     def total(self, clusters: ArrayLike) -> int:
         """The clusters in all, not counting individuals who each stand for one."""
@@ -64,15 +61,34 @@ def make_plan(trial: Trial) -> Plan:
     size = _solve_size(designs, unsized, np.array(given, dtype=float)) if unsized else 0
     pairs = list(zip(designs, _points(designs, size), strict=True))
     needs = [_required(design, point) for design, point in pairs]
-    clusters = np.array(given, dtype=float) if given else np.max(needs, axis=0)
-    solved_for = "size" if unsized else "power" if given else "clusters"
+    joint = _trimmed(pairs, np.max(needs, axis=0)) if trial.co_primary else needs[0]
+    clusters = np.array(given, dtype=float) if given else joint
+    otherwise = "power" if given else "clusters"
     plans = [
-        Plan(*pair, clusters, need, solved_for) for pair, need in zip(pairs, needs, strict=True)
+        Plan(design, point, clusters, need, joint, "size" if design in unsized else otherwise)
+        for (design, point), need in zip(pairs, needs, strict=True)
     ]
     for plan in plans:
         _check_degrees_of_freedom(plan.design, plan.point, clusters)
     plans[0].co_primary.update(zip(trial.co_primary, plans[1:], strict=True))
     return plans[0]
+
+
+def _trimmed(outcomes: list[tuple[Design, Scenarios]], clusters: Array) -> Array:
+    """Where outcomes pull the arms different ways, the larger of each is more than all need."""
+    first = outcomes[0][0]
+    for arm in first.free_arms():
+
+        def reaches(counts: Integers, _: Integers, arm: int = arm) -> Mask:
+            tried = np.where(np.arange(2) == arm, counts[0], clusters)
+            met = (
+                inference.power_at(*each, tried) >= each[0].trial.test.power for each in outcomes
+            )
+            return np.array([all(met)])
+
+        least = np.array([inference.least_multiple(first, np.ones(2))])
+        clusters[arm] = search.least_whole(reaches, least, int(clusters[arm]))[0] or clusters[arm]
+    return clusters
 
 
 def _points(designs: list[Design], size: int) -> list[Scenarios]:
@@ -94,9 +110,7 @@ def _required(design: Design, point: Scenarios) -> Array:
             "too few participants are observed under both conditions at one time, so the "
             "treatment is confounded with time; recruit more, or shorten the transition",
         )
-    need = design.own_requirement(point)
-    if need is None:
-        need = inference.required(design, point, design.ratio)[0]
+    need = inference.requirement(design, point)
     if np.isnan(need).any():
         most = inference.power_at(design, point, limits.CLUSTERS * design.ratio)
         raise trial.error(
@@ -150,6 +164,10 @@ def _unreachable(design: Design, largest: Scenarios, clusters: Array, most: int)
     )
     if np.isnan(fewest).any():
         mend = "check the effect and its units"
+    elif not design.clustered.all():
+        mend = (
+            f"in this ratio it takes at least {fewest[1]:,.0f} groups and {fewest[0]:,.0f} controls"
+        )
     elif np.ptp(fewest) == 0:
         each = "an arm" if len(fewest) == 2 else "a sequence"
         mend = f"the fewest that could reach it are {fewest[0]:,.0f} clusters {each}"

@@ -50,7 +50,7 @@ def _solved_design(trial: Trial) -> Plan:
     if given is None or trial.value(design.size_key) is None:
         return make_plan(trial)
     point, clusters = Scenarios.of(trial), np.array(given, dtype=float)
-    return Plan(design, point.fixing(design.choose(point)), clusters, clusters, "power")
+    return Plan(design, point.fixing(design.choose(point)), clusters, clusters, clusters, "power")
 
 
 def grid(plan: Plan, axes: Mapping[str, Array]) -> Sweep:

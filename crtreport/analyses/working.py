@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from crtreport.analyses.plan import Plan
+from crtreport.analyses.solution import participants
 from crtreport.designs import design_for, inference
+from crtreport.errors import TrialError
 
 
 def working(plan: Plan) -> dict[str, Any]:
@@ -25,6 +27,7 @@ def working(plan: Plan) -> dict[str, Any]:
         "averages_sizes": design.averages_sizes(point),
         "size": point.fixed[design.size_key],
         "recruited": design.recruited(point)[0],
+        "own_participants": participants(design, point, plan.clusters)[0],
         "analysed_clusters": analysed[0],
         "measurements": np.sum(analysed * design.measured(point)),
         "events": expected_events(plan),
@@ -45,12 +48,16 @@ def expected_events(plan: Plan) -> dict[str, float] | None:
     design, point = plan.design, plan.point
     risks = design.arms(point, plan.analysed).mean[0] * point.fixed.get("outcome.exposure", 1.0)
     measured, treated = plan.analysed[0] * design.measured(point)[0], design.treated_share(point)
-    by_condition = np.array([measured @ (1 - treated), measured @ treated]) * risks
+    by_condition = np.array([measured @ (1 - treated), measured @ treated])
     cell = (design.measured(point) / design.cluster_periods(point)[0]).max()
+    # With a risk near 1, it is those without the event who are few.
+    common = plan.trial.outcome.type == "binary" and risks.mean() > 0.5
+    rarer = 1 - risks if common else risks
     return {
-        "total": by_condition.sum(),
-        "fewer": by_condition.min(),
-        "per_cell": cell * risks.min(),
+        "total": by_condition @ risks,
+        "fewer": (by_condition * rarer).min(),
+        "per_cell": cell * rarer.min(),
+        "non_events": bool(common),
     }
 
 
@@ -64,7 +71,8 @@ def _one_fewer(plan: Plan) -> dict[str, Any] | None:
         point = plan.point.fixing({design.size_key: design.size_value(plan.point, size)})
         power = plan.evaluate(point.fixing(design.choose(point))).power[0]
         return {"size": point.fixed[design.size_key], "power": power}
-    fewer = plan.clusters - design.ratio * design.clustered
+    free = design.free_arms()
+    fewer = plan.clusters - (np.eye(2)[free[0]] if free else design.ratio * design.clustered)
     if plan.solved_for != "clusters" or fewer.min() < inference.least_multiple(
         design, np.ones_like(fewer)
     ):
@@ -77,7 +85,10 @@ def _one_fewer(plan: Plan) -> dict[str, Any] | None:
 
 def _other_distribution(plan: Plan, name: str) -> dict[str, Any]:
     design = design_for(plan.trial.changed({"test.distribution": name}))
-    need = inference.required(design, plan.point, plan.ratio)[0]
+    try:
+        need = inference.requirement(design, plan.point)
+    except TrialError:  # With one arm given, this distribution cannot reach the target.
+        need = np.full(2, np.nan)
     possible = (
         name == "normal" or design.degrees_of_freedom(plan.point, plan.analysed)[0] >= 1 - 1e-9
     )

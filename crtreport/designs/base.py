@@ -16,6 +16,8 @@ from crtreport.engine.generate import Scheme
 from crtreport.trial.model import Trial
 from crtreport.trial.rules import minimax_keys
 
+_SIMPLE_RATIO = 4
+
 Choices = dict[str, float]
 Facts = dict[str, Any]
 
@@ -27,6 +29,9 @@ class Design(ABC):
         self.trial = trial
         self.size_key = f"design.{trial.design.size_key}"
         self.ratio = np.array(trial.design.ratio, dtype=float)
+        if not trial.design.allocation and self.ratio.max() > _SIMPLE_RATIO:
+            # Clusters such as 14 and 15 are no allocation to multiply: they grow one at a time.
+            self.ratio /= self.ratio.max()
         self.clustered = np.ones(len(self.ratio), bool)
 
     # Statistics
@@ -110,7 +115,7 @@ class Design(ABC):
         return point.fixed[self.size_key] / float(self.size_value(point, 1.0))
 
     def allocate(self, multiple: Integers, ratio: Array) -> Array:
-        return np.asarray(multiple[:, None] * ratio)
+        return np.asarray(np.ceil(multiple[:, None] * ratio - 1e-9))
 
     def variance_scales(self, ratio: Array) -> bool:
         """Whether the analysed clusters keep one ratio, so that one variance serves for all."""
@@ -119,6 +124,10 @@ class Design(ABC):
     def own_requirement(self, point: Scenarios) -> Array | None:
         """The clusters required, if they are not simply a multiple of the allocation."""
         return None
+
+    def free_arms(self) -> tuple[int, ...]:
+        """The arms whose clusters are solved for one by one, if there is no allocation to keep."""
+        return ()
 
     def growth_ratio(self, required: Array) -> Array:
         """The ratio in which clusters are added when an assumption changes."""

@@ -49,8 +49,13 @@ class GroupTreatment(SinglePeriod):
             return super().degrees_of_freedom(s, clusters)
         return power.satterthwaite(self.mean_variances(s, clusters) / clusters, clusters - 1)
 
-    def allocate(self, multiple: Integers, ratio: Array) -> Array:
-        return np.asarray(np.ceil(multiple[:, None] * ratio - 1e-9))
+    def free_arms(self) -> tuple[int, ...]:
+        if self.trial.design.allocation:
+            return ()
+        counts = {1: self.trial.value("design.groups"), 0: self.trial.value("design.controls")}
+        return tuple(
+            arm for arm, given in counts.items() if self.trial.design.clusters or not given
+        )
 
     def variance_scales(self, ratio: Array) -> bool:
         return False

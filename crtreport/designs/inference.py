@@ -48,10 +48,10 @@ def power_at(design: Design, point: Scenarios, clusters: ArrayLike) -> float:
 
 
 def power_by_clusters(
-    design: Design, s: Scenarios, ratio: Array
+    design: Design, s: Scenarios, ratio: Array, rounded: bool = False
 ) -> Callable[[Array, Integers], Array]:
     """Power as a function of clusters in this ratio and of which scenarios they are for."""
-    if not design.variance_scales(ratio):
+    if rounded or not design.variance_scales(ratio):
         return lambda clusters, which: evaluate(design, s.take(which), clusters).power
     unit = design.variance(s, np.broadcast_to(ratio, (len(s), len(ratio)))) * ratio[0]
 
@@ -71,7 +71,7 @@ def least_multiple(design: Design, ratio: Array) -> int:
 
 def required(design: Design, s: Scenarios, ratio: Array) -> Array:
     """The fewest clusters that reach the target in each scenario; NaN where none would."""
-    power = power_by_clusters(design, s, ratio)
+    power = power_by_clusters(design, s, ratio, rounded=bool((ratio % 1).any()))
 
     def reaches(multiple: Integers, which: Integers) -> Mask:
         return power(design.allocate(multiple, ratio), which) >= design.trial.test.power
@@ -79,6 +79,12 @@ def required(design: Design, s: Scenarios, ratio: Array) -> Array:
     least = np.full(len(s), least_multiple(design, ratio))
     multiple = search.least_whole(reaches, least, limits.CLUSTERS)
     return np.where(multiple[:, None] > 0, design.allocate(multiple, ratio), np.nan)
+
+
+def requirement(design: Design, point: Scenarios) -> Array:
+    """The answer for one scenario, by the design's own rule if it has one."""
+    own = design.own_requirement(point)
+    return required(design, point, design.ratio)[0] if own is None else own
 
 
 def unrounded_multiple(design: Design, s: Scenarios) -> Array:

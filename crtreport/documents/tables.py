@@ -80,7 +80,10 @@ def _tables(results: dict[str, Any]) -> Iterator[tuple[str, Rows]]:
         rows = results["changes"]["rows"]
         yield (
             "changes",
-            [{k: row[k] for k in ("key", "old", "new")} | (row["alone"] or {}) for row in rows],
+            [
+                {k: row[k] for k in ("key", "outcome", "old", "new")} | (row["alone"] or {})
+                for row in rows
+            ],
         )
 
 

@@ -22,12 +22,13 @@ def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> 
     for name in NAMED_SECTIONS:
         for label, variant in getattr(trial, name).items():
             own = to_mapping(variant, defaults=defaults, sources=sources)
+            retyped = variant.outcome.type != trial.outcome.type  # It may not inherit a margin.
             changes = {"outcome": {"type": variant.outcome.type}}
             for section in (*ASSUMPTION_SECTIONS, "costs"):
-                if section in own and own[section] != mapping.get(section):
-                    changes[section] = _replacing(mapping.get(section), own[section])
+                if section in own and (retyped or own[section] != mapping.get(section)):
+                    changes[section] = replacing(mapping.get(section), own[section])
             if name == "co_primary":
-                changes["outcome"] = _replacing(mapping["outcome"], own["outcome"])
+                changes["outcome"] = replacing(mapping["outcome"], own["outcome"])
             mapping.setdefault(name, {})[label] = changes
     return mapping
 
@@ -56,10 +57,10 @@ def _entry(trial: Trial, key: str, value: Any, sources: bool) -> Any:
     return entry if len(entry) > 1 else entry["value"]
 
 
-def _replacing(old: Any, new: Any) -> Any:
+def replacing(old: Any, new: Any) -> Any:
     """An overlay that turns `old` into `new`: nulls remove what would be inherited."""
     if not isinstance(old, dict) or not isinstance(new, dict):
         return new
     if old.get("type") != new.get("type"):
         return new
-    return dict.fromkeys(old) | {key: _replacing(old.get(key), value) for key, value in new.items()}
+    return dict.fromkeys(old) | {key: replacing(old.get(key), value) for key, value in new.items()}

@@ -15,7 +15,7 @@ from crtreport.trial.document import NAMED_SECTIONS, Document, Place, bare, norm
 from crtreport.trial.kinds import Text, choose
 from crtreport.trial.model import Trial, resolve_path
 from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
-from crtreport.trial.section import ASSUMPTION_SECTIONS, Reader, Section, unknown_key
+from crtreport.trial.section import ASSUMPTION_SECTIONS, Problems, Reader, Section, unknown_key
 from crtreport.trial.text import open_text
 
 SECTIONS = (
@@ -219,6 +219,10 @@ def _variant(
     variant = _build(merged, faults, inherited)
     if variant is None:
         return None
+    for key, message in _borrowed_units(trial, variant, changes, section == "co_primary"):
+        faults.append(
+            replace(merged.fault(key, message), line=next(iter(changes.places.values())).line)
+        )
     if "correlation.cac" in variant.awaiting_pilot and (
         (variant.correlation.structure == "decay") != (trial.correlation.structure == "decay")
     ):
@@ -237,3 +241,18 @@ def _variant(
             faults.append(merged.fault(f"design.{variant.design.size_key}", message))
         variant = variant.changed({"outcome.name": variant.outcome.name or name})
     return variant
+
+
+def _borrowed_units(
+    trial: Trial, variant: Trial, changes: Document, other_outcome: bool
+) -> Problems:
+    """Values in the main outcome's units, which another outcome must not inherit."""
+    if variant.outcome.type != trial.outcome.type:
+        for key in ("test.margin", "correlation.effect_sd"):
+            if variant.value(key) and len(changes.trail(key)) < 2:
+                yield (
+                    key,
+                    f"this is inherited in the units of a {trial.outcome.type} outcome; restate it",
+                )
+    if other_outcome and "outcome.sd" in variant.awaiting_pilot:
+        yield "outcome.sd", "the pilot's SD is that of the main outcome; give this one a value"

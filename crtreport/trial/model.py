@@ -65,6 +65,12 @@ class Trial:
         model: Section = getattr(self, section)
         return model.kind(name)
 
+    def is_default(self, key: str) -> bool:
+        """Whether the key has the value that its model would give it."""
+        section, name = key.split(".")
+        known = type(getattr(self, section)).model_fields.get(name)
+        return known is not None and known.default is not None and known.default == self.value(key)
+
     def changed(self, values: Mapping[str, Any]) -> "Trial":
         """A copy with other values, which are not validated."""
         sections: dict[str, Any] = {}

@@ -115,6 +115,11 @@ class Inference(Section):
         int, Whole(0, 1000), about("clusters added to each arm, which earn no power")
     ] = 0
 
+    @property
+    def level(self) -> float:
+        """The type I error that the test promises: only one tail counts at a margin."""
+        return self.alpha if self.hypothesis == "superiority" else self.alpha / self.sides
+
     def problems(self) -> Problems:
         if self.power <= self.alpha:
             yield "power", "the target power must be above alpha"
