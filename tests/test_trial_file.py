@@ -38,6 +38,17 @@ test:
 """
 
 
+OVERLAID = trial(
+    "crossover",
+    correlation={"effect_sd": 0.01},
+    costs={"per_cluster": 5},
+    co_primary={"b": {"outcome": BINARY, "correlation": {"effect_sd": 0.01}}},
+    alternatives={
+        "c": {"design": {"type": "parallel", "cluster_size": 9}, "costs": {"per_cluster": 2}}
+    },
+)
+
+
 @pytest.fixture
 def saved(tmp_path):
     def save(text, encoding="utf-8", name="trial.yaml"):
@@ -241,7 +252,9 @@ def test_an_override_replaces_a_value_and_drops_its_source(saved):
 
 
 @pytest.mark.parametrize(
-    "source", [*EXAMPLES, *STARTERS, *map(trial, DESIGNS)], ids=lambda s: getattr(s, "stem", "")
+    "source",
+    [*EXAMPLES, *STARTERS, *map(trial, DESIGNS), OVERLAID],
+    ids=lambda s: getattr(s, "stem", ""),
 )
 def test_a_trial_loads_back_from_what_is_stored(source, saved):
     loaded = crtreport.load(source)

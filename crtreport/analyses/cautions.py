@@ -28,7 +28,7 @@ def cautions(
         found += _pilot(plan, pilot)
     if simulated is not None:
         found += _simulation(plan, simulated)
-    return sorted(found, key=lambda caution: not caution["serious"])
+    return sorted(found, key=lambda c: (not c["serious"], c["name"] != "target_missed"))
 
 
 def _target(plan: Plan) -> Iterator[Caution]:

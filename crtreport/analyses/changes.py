@@ -37,6 +37,7 @@ def changes(plan: Plan, results: Mapping) -> Mapping:
     return {
         "heading": old["trial"],
         "target": earlier.test.power,
+        "clusters_before": before.total(before.clusters),
         "before": {name: stored[name] for name in ("required_clusters", "participants", "power")}
         | {"required_total": before.total(stored["required_clusters"])},
         "after": _answer(plan, before),

@@ -4,13 +4,14 @@ import contextlib
 import datetime
 import io
 import os
+import re
 from typing import Any
 
 from crtreport.documents import floats, pango
 from crtreport.documents.markup import FONTS
 from crtreport.errors import BuildError
 
-_ATTACHED = ("note", "equation", "where", "references")
+_ATTACHED = ("note", "equation", "where", "references", "attached")
 # In CSS pixels, as templates/style.css sets them.
 _TEXT_HEIGHTS, _LINE = {"a4": 960.0, "letter": 907.2}, 18.4
 # A short front page is set larger, to fill its sheet.
@@ -39,6 +40,8 @@ def lay_out(html: str, floating: bool = True) -> Any:
             return super().fetch(url, headers)
 
     fetcher = Fetcher(allowed_protocols={"data"}, fail_on_errors=True)
+    # If only its trailing space overflows a last line, WeasyPrint strands that line's first word.
+    html = re.sub(r"(?<=\S)\s+(?=</(p|li|td|th|caption|figcaption)>)", "", html)
     # With a base, a relative address is refused like any other, not skipped in silence.
     source = weasyprint.HTML(string=html, base_url="file:///", url_fetcher=fetcher)
     shared = {"font_config": weasyprint.text.fonts.FontConfiguration(), "cache": {}}

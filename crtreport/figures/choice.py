@@ -138,7 +138,7 @@ def _cells(words: Vocabulary, data: dict[str, Any]) -> Figure:
     if rows <= 10 and periods <= 14:
         for (row, period), value in np.ndenumerate(loss):
             if not np.isnan(value):
-                colour = "white" if value > 0.62 * (scale.vmax or 1) else INK
+                colour = "white" if value > 0.57 * (scale.vmax or 1) else INK
                 text = f"{abs(value):,.1f}" if value < 100 else f"{value:,.0f}"
                 axes.text(period + 1, row + 1, text, ha="center", va="center", color=colour)
     else:

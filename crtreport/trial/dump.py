@@ -25,7 +25,8 @@ def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> 
             retyped = variant.outcome.type != trial.outcome.type  # It may not inherit a margin.
             changes = {"outcome": {"type": variant.outcome.type}}
             for section in (*ASSUMPTION_SECTIONS, "costs"):
-                if section in own and (retyped or own[section] != mapping.get(section)):
+                restated = retyped and section in ("correlation", "test")
+                if section in own and (restated or own[section] != mapping.get(section)):
                     changes[section] = replacing(mapping.get(section), own[section])
             if name == "co_primary":
                 changes["outcome"] = replacing(mapping["outcome"], own["outcome"])
