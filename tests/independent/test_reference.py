@@ -61,6 +61,7 @@ NO_PERIODS = {"cac": None, "structure": None}
         (case("PITHIA acceptance", correlation={"icc": 0.01}), 87.1),
         (case("PITHIA transition", correlation={"cac": None, "structure": "exchangeable"}), 60.1),
         (case("PITHIA eGFR", design={"clusters_per_sequence": [5, 4, 4, 4, 4]}), 64.7),
+        (case("ABA", design={"groups": 30, "controls": 400, "group_size": 1e8}), 75.5),
         (case("PITHIA acceptance", test={"alpha": 0.05}), 88.6),
         (case("GBS cross-over", design=GBS_PARALLEL, correlation=NO_PERIODS), 36.1),
         (
