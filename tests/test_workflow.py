@@ -160,7 +160,7 @@ def kill_when(checkout, seen, *flags):
     )
     with process:
         assert any(seen in line for line in process.stdout)
-        time.sleep(0.3)
+        time.sleep(0.1)
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
 

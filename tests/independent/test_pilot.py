@@ -19,7 +19,7 @@ def test_nested_estimates_match_statsmodels(tmp_path, binary):
     frame = pilots.draw(1, icc=0.3, cac=0.4)
     if binary:
         frame["outcome"] = 1 * (frame["outcome"] > 51)
-    peer = pilots.mixed_lm(frame, method="powell", xtol=1e-9, ftol=1e-13)
+    peer = pilots.mixed_lm(frame, method="powell", ftol=1e-13)
     lasting, passing = peer.cov_re.iloc[0, 0], peer.vcomp[0]
     total = lasting + passing + peer.scale
     found = estimate(frame, tmp_path)

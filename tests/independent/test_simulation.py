@@ -85,7 +85,7 @@ def test_a_simulated_trial_is_analysed_as_statsmodels_does():
         trial("stepped_wedge", design={"size_cv": 0.4}, correlation={"icc": 0.2, "cac": 0.5})
     )
     estimate, variance, _ = simulator.analyse(sample.data)
-    peer = pilots.mixed_lm(pilots.frame_of(sample), method="powell", xtol=1e-9, ftol=1e-13)
+    peer = pilots.mixed_lm(pilots.frame_of(sample), method="powell", ftol=1e-13)
     assert estimate[0] == pytest.approx(peer.params["treatment"], rel=1e-3)
     # MixedLM's standard error comes from the joint Hessian, and ours from GLS.
     assert np.sqrt(variance[0, 0]) == pytest.approx(peer.bse["treatment"], rel=0.02)
