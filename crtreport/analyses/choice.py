@@ -8,13 +8,13 @@ from crtreport.analyses import ranges as spans
 from crtreport.analyses.plan import Plan
 from crtreport.designs import inference
 from crtreport.designs.base import Choices
-from crtreport.designs.scenarios import Scenarios, across
+from crtreport.designs.scenarios import Scenarios
 
 
 def choice(plan: Plan) -> dict[str, Any]:
     design, point = plan.design, plan.point
     ranges = design.stated_ranges() or spans.defaulted(plan)
-    spread = across(point, ranges, design.budget(point, 441, 25))
+    spread = design.choice_grid(point, ranges)
     options = design.options(point, spread)
     rows = {name: _row(plan, spread, choices) for name, choices in options.items()}
     if rows:

@@ -9,7 +9,7 @@ import numpy as np
 from crtreport import limits
 from crtreport.designs import outcomes
 from crtreport.designs.outcomes import Components
-from crtreport.designs.scenarios import Ranges, Scenarios
+from crtreport.designs.scenarios import Ranges, Scenarios, across
 from crtreport.engine import gls, sizes
 from crtreport.engine.arrays import Array, Integers, blocks
 from crtreport.engine.generate import Scheme
@@ -139,6 +139,10 @@ class Design(ABC):
 
     def stated_ranges(self) -> Ranges:
         return {key: self.trial.ranges[key] for key in minimax_keys(self.trial)}
+
+    def choice_grid(self, point: Scenarios, ranges: Ranges) -> Scenarios:
+        """One grid for minimax and for the table of choices, so that the two agree."""
+        return across(point, ranges, self.budget(point, 441, 25))
 
     # Cost of computing
 

@@ -8,7 +8,7 @@ from crtreport import limits
 from crtreport.designs import inference
 from crtreport.designs.base import Choices, Facts
 from crtreport.designs.multi_period import MultiPeriod
-from crtreport.designs.scenarios import Scenarios, across
+from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import reml, search
 from crtreport.engine.arrays import Array
 from crtreport.engine.generate import Cells
@@ -92,7 +92,7 @@ class BaselineEndline(MultiPeriod):
     def choose(self, point: Scenarios) -> Choices:
         rule = self.trial.value(SHARE)
         if rule == "minimax":
-            spread = across(point, self.stated_ranges(), self.budget(point, 441, 25))
+            spread = self.choice_grid(point, self.stated_ranges())
             return {SHARE: self._minimax(point, spread)}
         return {SHARE: self._optimal(point)} if rule == "optimal" else {}
 

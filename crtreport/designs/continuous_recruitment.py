@@ -6,7 +6,7 @@ import numpy as np
 
 from crtreport.designs.base import Choices, Facts
 from crtreport.designs.continuous import DURATION, Continuous, Timetable, alike, covered
-from crtreport.designs.scenarios import Scenarios, across
+from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import gls, markov
 from crtreport.engine.arrays import Array, Integers, blocks
 from crtreport.trial.model import Trial
@@ -88,9 +88,7 @@ class ContinuousRecruitment(Continuous):
     def choose(self, point: Scenarios) -> Choices:
         rule = self.trial.value(BASELINE)
         if rule == "minimax":
-            return self._best(
-                point, across(point, self.stated_ranges(), self.budget(point, 441, 25))
-            )
+            return self._best(point, self.choice_grid(point, self.stated_ranges()))
         if rule == "optimal":
             return self._best(point, point)
         return {BASELINE: 0.0} if rule == "none" else {}

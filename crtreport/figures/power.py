@@ -10,6 +10,7 @@ from crtreport.figures.style import (
     GREY,
     INK,
     PALE,
+    TARGET_LINE,
     new_figure,
     note,
     tidy_ticks,
@@ -31,7 +32,7 @@ def power(words: Vocabulary) -> Figure:
     met = curves["by_clusters"]["power"][-1] > target + 0.03
     note(
         left,
-        f"{labels['target']} {numbers.percent(target)}",
+        target_label(words),
         (left.get_xlim()[1], 100 * target),
         (-1, -3 if met else 3),
         color=GREY,
@@ -48,6 +49,10 @@ def power(words: Vocabulary) -> Figure:
     return figure
 
 
+def target_label(words: Vocabulary) -> str:
+    return f"{words.labels.figure['target']} {numbers.percent(words.context['target'])}"
+
+
 def axis_label(words: Vocabulary, key: str, width: int = 44) -> str:
     unit = words.scale(key)[1]
     return wrapped(words.labels.names[key] + (f" ({unit})" if unit else ""), width)
@@ -56,7 +61,7 @@ def axis_label(words: Vocabulary, key: str, width: int = 44) -> str:
 def _panel(words: Vocabulary, axes: Axes, curve: dict[str, Any], factor: float, label: str) -> None:
     x = factor * values(curve["x"])
     axes.fill_between(x, 100 * values(curve["low"]), 100 * values(curve["high"]), color=PALE, lw=0)
-    axes.axhline(100 * words.context["target"], color=GREY, lw=0.7, ls=(0, (4, 2)))
+    axes.axhline(100 * words.context["target"], **TARGET_LINE)
     axes.plot(x, 100 * values(curve["power"]), color=ACCENT, clip_on=False)
     chosen = (factor * curve["chosen"], 100 * words.results["solution"]["power"])
     axes.vlines(chosen[0], 0, chosen[1], color=GREY, lw=0.5)

@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from crtreport.figures.power import axis_label
+from crtreport.figures.power import axis_label, target_label
 from crtreport.figures.style import (
     ACCENT,
     GREY,
     INK,
     MID,
     PALE,
+    TARGET_LINE,
     new_figure,
     note,
     tidy_ticks,
@@ -41,18 +42,14 @@ def sensitivity(words: Vocabulary) -> Figure | None:
     return figure
 
 
-def _target_label(words: Vocabulary) -> str:
-    return f"{words.labels.figure['target']} {numbers.percent(words.context['target'])}"
-
-
 def _one_way(words: Vocabulary, axes: Axes, row: dict[str, Any]) -> None:
     factor, target = words.scale(row["key"])[0], 100 * words.context["target"]
     x, power = factor * values(row["values"]), 100 * values(row["power"])
-    axes.axhline(target, color=GREY, lw=0.7, ls=(0, (4, 2)))
+    axes.axhline(target, **TARGET_LINE)
     axes.plot(x, power, color=ACCENT)
     at = (factor * words.value(row["key"]), 100 * words.results["solution"]["power"])
     axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False)
-    note(axes, _target_label(words), (x[-1], target), (4, 0), color=GREY)
+    note(axes, target_label(words), (x[-1], target), (4, 0), color=GREY)
     axes.set(
         xlim=(x[0], x[-1]),
         xlabel=axis_label(words, row["key"]),
@@ -69,13 +66,13 @@ def _ranking(words: Vocabulary, axes: Axes, rows: list[dict[str, Any]]) -> None:
     target = 100 * words.context["target"]
     axes.barh(range(len(rows)), high - low, 0.14 * min(len(rows) + 1, 4), low, color=MID)
     axes.axvline(100 * words.results["solution"]["power"], color=ACCENT, lw=1.2)
-    axes.axvline(target, color=GREY, lw=0.7, ls=(0, (4, 2)))
+    axes.axvline(target, **TARGET_LINE)
     axes.set_yticks(
         range(len(rows)), [wrapped(words.labels.short_names[row["key"]], 18) for row in rows]
     )
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=words.labels.figure["power"])
     axes.set_xlim(max(min(low.min(), target) - 3, 0), min(max(high.max(), target) + 3, 100))
-    note(axes, _target_label(words), (target, -0.6), (0, 2), color=GREY, annotation_clip=False)
+    note(axes, target_label(words), (target, -0.6), (0, 2), color=GREY, annotation_clip=False)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     tidy_ticks(axes.xaxis, count=5)

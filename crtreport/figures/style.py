@@ -23,6 +23,7 @@ ACCENT, MID, PALE = "#17527d", "#7fa8c6", "#d6e4ef"
 INK, GREY, LIGHT = "#1d2329", "#5d666f", "#d9dcdf"
 SHADES = LinearSegmentedColormap.from_list("shades", ["#f4f8fb", MID, ACCENT])
 WIDTH = 6.5
+TARGET_LINE: dict[str, Any] = {"color": GREY, "lw": 0.7, "ls": (0, (4, 2))}
 HALO: dict[str, Any] = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.85}
 
 
