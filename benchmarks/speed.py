@@ -20,10 +20,10 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import crtreport
 from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
-from crtreport.analyses import pilot as pilot_analysis
-from crtreport.analyses.plan import make_plan
-from crtreport.analyses.simulation import Simulator
-from crtreport.trial import pilot_table
+from crtreport.evidence import pilot as pilot_analysis
+from crtreport.evidence import pilot_table
+from crtreport.evidence.simulation import Simulator
+from crtreport.planning.plan import make_plan
 from crtreport.trial.schemas import Columns
 from tests import pilots
 from tests.running import Checkout

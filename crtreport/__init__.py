@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from crtreport.analyses.curve import variance_curve
-    from crtreport.analyses.pilot import estimate
-    from crtreport.analyses.simulation import simulate
-    from crtreport.analyses.solution import solve
-    from crtreport.analyses.sweep import sweep
     from crtreport.errors import TrialError
+    from crtreport.evidence.pilot import estimate
+    from crtreport.evidence.simulation import simulate
+    from crtreport.planning.curve import variance_curve
+    from crtreport.planning.solution import solve
+    from crtreport.planning.sweep import sweep
     from crtreport.trial.load import load
 
 __version__ = "0.1.0"
@@ -20,12 +20,12 @@ __all__ = ["TrialError", "estimate", "load", "simulate", "solve", "sweep", "vari
 
 _HOMES = {
     "TrialError": "errors",
-    "estimate": "analyses.pilot",
+    "estimate": "evidence.pilot",
     "load": "trial.load",
-    "simulate": "analyses.simulation",
-    "solve": "analyses.solution",
-    "sweep": "analyses.sweep",
-    "variance_curve": "analyses.curve",
+    "simulate": "evidence.simulation",
+    "solve": "planning.solution",
+    "sweep": "planning.sweep",
+    "variance_curve": "planning.curve",
 }
 
 if not TYPE_CHECKING:

@@ -89,9 +89,9 @@ def _check(file: Path) -> str:
     settings.template_folder(trial)
     earlier = settings.earlier_results(trial, file)
 
-    from crtreport.analyses.calculation import answer
-    from crtreport.analyses.check import checked_plan
-    from crtreport.analyses.results import assemble
+    from crtreport.planning.calculation import answer
+    from crtreport.planning.check import checked_plan
+    from crtreport.planning.results import assemble
     from crtreport.words.vocabulary import Vocabulary
 
     plan = checked_plan(trial, earlier)

@@ -8,14 +8,14 @@ from markupsafe import Markup
 from pypdf import PdfReader
 
 import crtreport
-from crtreport.analyses.calculation import calculate
-from crtreport.analyses.pilot import with_estimates
-from crtreport.analyses.plan import make_plan
-from crtreport.analyses.results import assemble
-from crtreport.analyses.simulation import Simulator
 from crtreport.documents.dossier import documents
 from crtreport.documents.markup import Markups
+from crtreport.evidence.pilot import with_estimates
+from crtreport.evidence.simulation import Simulator
 from crtreport.figures.draw import draw
+from crtreport.planning.calculation import calculate
+from crtreport.planning.plan import make_plan
+from crtreport.planning.results import assemble
 from crtreport.words.vocabulary import Vocabulary
 from crtreport.workflow.settings import standalone_text
 

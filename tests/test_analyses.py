@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import crtreport
-from crtreport.trial.stored import FORMAT, read_results
+from crtreport.results.stored import FORMAT, read_results
 from tests import pilots
 from tests.building import prose, results_of
 from tests.trials import BINARY, ROOT, solve, trial

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import crtreport
-from crtreport.trial.period_order import positions
+from crtreport.reading.period_order import positions
 from tests.trials import BINARY, trial
 
 LAYOUT = ((None, None, 0, 1), (None, 0, 1, None), (None, 1, 1, 0))

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 import crtreport
-from crtreport.trial import yaml_file
+from crtreport.reading import yaml_file
 from crtreport.trial.dump import to_mapping
 from crtreport.trial.json_schema import json_schema
 from crtreport.trial.load import load_files

@@ -22,7 +22,7 @@ from crtreport.figures.style import (
     tidy_ticks,
     wrapped,
 )
-from crtreport.trial.units import MONTHS
+from crtreport.reading.units import MONTHS
 from crtreport.words import numbers
 from crtreport.words.vocabulary import Vocabulary
 

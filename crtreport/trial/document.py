@@ -1,31 +1,20 @@
 """A trial file as nested mappings that remember where each key was written."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
-from crtreport.trial.text import keyword
+from crtreport.reading.text import keyword
+from crtreport.reading.yaml_file import TOO_DEEP, TOO_MANY, Pairs, Place
 
 NAMED_SECTIONS = ("alternatives", "co_primary")
-TOO_DEEP = f"the file is nested more than {limits.NESTING} deep"
-TOO_MANY = f"the file has more than {limits.VALUES:,} values once its aliases are expanded"
 _SYNONYMS = {"clusters_per_sequence": "clusters_per_arm"}
 # An overlay that gives one of these means it in place of the others.
 RIVALS = (
     {"intervention", "risk_ratio", "odds_ratio", "efficacy", "rate_ratio"},
     {"icc", "cv"},
 )
-
-
-@dataclass(frozen=True)
-class Place:
-    file: str = ""
-    line: int | None = None
-    folder: Path = Path()
-    spelling: str = ""
 
 
 class Document(dict[str, Any]):
@@ -63,10 +52,6 @@ class Document(dict[str, Any]):
         if spelling in _SYNONYMS:
             key = key.replace(_SYNONYMS[spelling], spelling)
         return Fault(message, key, trail[-1].file, trail[-1].line)
-
-
-class Pairs(list[tuple[str, Any, Place]]):
-    """A mapping as written: its keys not yet normalised, and perhaps repeated."""
 
 
 def normalise(raw: Any, origin: Place, faults: list[Fault]) -> Document:

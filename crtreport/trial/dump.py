@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from crtreport.reading.units import Timed
 from crtreport.trial import layout
 from crtreport.trial.document import NAMED_SECTIONS
 from crtreport.trial.model import Trial
 from crtreport.trial.section import ASSUMPTION_SECTIONS, FROM_PILOT, Section
-from crtreport.trial.units import Timed
 
 
 def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from typing import Any
 from pydantic_core import core_schema
 
 from crtreport import limits
-from crtreport.trial import units
-from crtreport.trial.text import keyword, quoted
+from crtreport.reading import units
+from crtreport.reading.text import keyword, quoted
 
 
 class Kind:

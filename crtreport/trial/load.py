@@ -8,15 +8,16 @@ from typing import Any, TypeVar
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError, faults_of
-from crtreport.trial import layout, rules, schemas, yaml_file
+from crtreport.reading import layout_table, yaml_file
+from crtreport.reading.yaml_file import Place, origin_of, read_text
+from crtreport.trial import rules, schemas
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.design_schemas.base import DesignSchema
-from crtreport.trial.document import NAMED_SECTIONS, Document, Place, bare, normalise, overlay
+from crtreport.trial.document import NAMED_SECTIONS, Document, bare, normalise, overlay
 from crtreport.trial.kinds import Text, choose
 from crtreport.trial.model import Trial, resolve_path
 from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
 from crtreport.trial.section import ASSUMPTION_SECTIONS, Problems, Reader, Section, unknown_key
-from crtreport.trial.text import open_text
 
 SECTIONS = (
     "trial",
@@ -56,10 +57,10 @@ def load_files(
     faults: list[Fault] = []
     layers = []
     for path in paths:
-        raw = yaml_file.parse(read_text(path), _origin(path), faults)
-        layers.append(normalise(raw, _origin(path), faults))
+        raw = yaml_file.parse(read_text(path), origin_of(path), faults)
+        layers.append(normalise(raw, origin_of(path), faults))
     if overrides is not None:
-        folder = _origin(paths[0]).folder if paths else Path.cwd()
+        folder = origin_of(paths[0]).folder if paths else Path.cwd()
         layers.append(normalise(overrides, Place(label, folder=folder), faults))
     document = layers[0]
     for layer in layers[1:]:
@@ -73,15 +74,6 @@ def load_files(
     if faults or trial is None:
         raise TrialError(sorted(faults, key=lambda fault: (fault.file, fault.line or 0)))
     return trial
-
-
-def read_text(path: Path) -> str:
-    with open_text(path, limits.TRIAL_FILE_BYTES) as file:
-        return yaml_file.repair(file.read(), _origin(path))
-
-
-def _origin(path: Path) -> Place:
-    return Place(str(path), folder=path.absolute().parent)
 
 
 def _build(document: Document, faults: list[Fault], inherited: Sequence[str] = ()) -> Trial | None:
@@ -160,7 +152,7 @@ def _design(reader: Reader) -> DesignSchema | None:
     if "layout" in found[1].model_fields and isinstance(table, str | os.PathLike):
         try:
             path = resolve_path(reader.document, "design.layout", Text().read(table) and str(table))
-            ready["layout"] = layout.read_table(path)
+            ready["layout"] = layout_table.read(path)
         except ValueError as error:
             causes = faults_of(error) if isinstance(error, TrialError) else [error]
             for cause in causes:

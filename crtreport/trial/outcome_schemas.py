@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, ClassVar
 
-from crtreport.trial import units
+from crtreport.reading import units
 from crtreport.trial.kinds import POSITIVE, PROBABILITY, RATIO, SIGNED, Quantity, Text
 from crtreport.trial.section import Problems, Section, about
 

@@ -3,10 +3,11 @@
 from typing import Annotated, Any
 
 from crtreport import limits
-from crtreport.trial import kinds, units
+from crtreport.reading import units
+from crtreport.reading.text import keyword
+from crtreport.trial import kinds
 from crtreport.trial.kinds import SHARE_BELOW_ONE, Choice, FilePath, Quantity, Several, Text, Whole
 from crtreport.trial.section import Problems, Section, about
-from crtreport.trial.text import keyword
 
 FORMATS = ("pdf", "html", "docx")
 _COST = Quantity(units.number, 0, 1e12)

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from crtreport.errors import Fault
+from crtreport.reading.text import keyword, quoted
+from crtreport.reading.units import Timed
 from crtreport.trial.document import Document
 from crtreport.trial.kinds import Kind, Quantity, Text, closest
-from crtreport.trial.text import keyword, quoted
-from crtreport.trial.units import Timed
 
 Problems = Iterator[tuple[str, str]]
 """Pairs of a key and what is wrong with it."""

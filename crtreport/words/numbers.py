@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal
 
-from crtreport.trial.units import MONTHS
+from crtreport.reading.units import MONTHS
 
 
 def number(value: float, figures: int = 3) -> str:

@@ -7,9 +7,9 @@ from jinja2 import FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
+from crtreport.reading.units import MONTHS
 from crtreport.resources import TEMPLATES
 from crtreport.trial.document import bare
-from crtreport.trial.units import MONTHS
 from crtreport.words import numbers
 
 _SHARES = {

@@ -16,9 +16,9 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from crtreport.errors import BuildError, TrialError, explain
+from crtreport.reading.yaml_file import NULLS, read_text
 from crtreport.resources import PACKAGE, TRIAL_VARIABLE
-from crtreport.trial.load import load_files, read_text
-from crtreport.trial.yaml_file import NULLS
+from crtreport.trial.load import load_files
 from crtreport.workflow import settings
 from crtreport.workflow.files import digest, write_json
 from crtreport.workflow.published import Published, as_recorded
@@ -111,7 +111,7 @@ class Build:
     def _prepare(self, trial_file: Path) -> None:
         self._published.check_owner(trial_file)
         if not Path(self.calculation).exists():
-            from crtreport.analyses.check import checked_plan
+            from crtreport.planning.check import checked_plan
 
             checked_plan(self.trial, self._stages["calculation"]["earlier"])
         self._work.mkdir(parents=True, exist_ok=True)

@@ -6,8 +6,9 @@ from typing import Any
 
 from crtreport import limits
 from crtreport.errors import TrialError
+from crtreport.reading import yaml_file
 from crtreport.resources import PACKAGE, SNAKEFILE, TEMPLATES
-from crtreport.trial import stored, yaml_file
+from crtreport.results import stored
 from crtreport.trial.document import bare
 from crtreport.trial.dump import to_mapping
 from crtreport.trial.model import Trial

@@ -11,7 +11,7 @@ from crtreport.errors import BuildError, TrialError
 from crtreport.workflow.files import read_json, write_json
 
 if TYPE_CHECKING:
-    from crtreport.analyses.pilot import Estimate
+    from crtreport.evidence.pilot import Estimate
     from crtreport.trial.model import Trial
 
 Settings = dict[str, Any]
@@ -41,13 +41,13 @@ def _trial(mapping: Settings, pilot: Settings | None) -> "tuple[Trial, Estimate 
 
     if pilot is None:
         return load(mapping), None
-    from crtreport.analyses.pilot import Estimate, with_estimates
+    from crtreport.evidence.pilot import Estimate, with_estimates
 
     return with_estimates(load(mapping), found := Estimate(**pilot)), found
 
 
 def _pilot(settings: Settings, inputs: Settings, output: Path) -> Any:
-    from crtreport.analyses.pilot import estimate_file
+    from crtreport.evidence.pilot import estimate_file
     from crtreport.trial.schemas import Columns
 
     columns = Columns(**settings["columns"])
@@ -57,24 +57,24 @@ def _pilot(settings: Settings, inputs: Settings, output: Path) -> Any:
 
 
 def _simulate(settings: Settings, inputs: Settings, output: Path) -> Any:
-    from crtreport.analyses.plan import make_plan
-    from crtreport.analyses.simulation import Simulator
+    from crtreport.evidence.simulation import Simulator
+    from crtreport.planning.plan import make_plan
 
     trial, _ = _trial(settings["trial"], inputs.get("pilot", [None])[0])
     return Simulator(make_plan(trial)).chunk(int(output.stem.split("-")[-1]) - 1)
 
 
 def _calculate(settings: Settings, inputs: Settings, output: Path) -> Any:
-    from crtreport.analyses.calculation import calculate
-    from crtreport.analyses.plan import make_plan
+    from crtreport.planning.calculation import calculate
+    from crtreport.planning.plan import make_plan
 
     trial, pilot = _trial(settings["trial"], inputs.get("pilot", [None])[0])
     return calculate(make_plan(trial), pilot, inputs.get("simulation", ()), settings["earlier"])
 
 
 def _draw(settings: Settings, inputs: Settings, output: Path) -> Any:
-    from crtreport.analyses.results import assemble
     from crtreport.figures.draw import draw
+    from crtreport.planning.results import assemble
     from crtreport.words.vocabulary import Vocabulary
     from crtreport.workflow.settings import standalone_text
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import crtreport
-from crtreport.analyses.plan import make_plan
-from crtreport.analyses.simulation import Simulator
+from crtreport.evidence.simulation import Simulator
+from crtreport.planning.plan import make_plan
 from tests import pilots
 from tests.trials import BINARY, COUNT, DESIGNS, SURVIVAL, trial
 

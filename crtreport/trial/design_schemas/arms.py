@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any
 
 from crtreport import limits
-from crtreport.trial import units
+from crtreport.reading import units
 from crtreport.trial.design_schemas.base import (
     ADVICE,
     DIFFERENCES,

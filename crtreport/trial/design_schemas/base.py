@@ -4,7 +4,8 @@ import math
 from typing import Annotated, Any, ClassVar
 
 from crtreport import limits
-from crtreport.trial import kinds, units
+from crtreport.reading import units
+from crtreport.trial import kinds
 from crtreport.trial.kinds import COUNT, SHARE_BELOW_ONE, SIZE, Choice, Quantity, Whole
 from crtreport.trial.section import Problems, Section, about
 

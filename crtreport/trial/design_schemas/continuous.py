@@ -3,7 +3,8 @@
 from typing import Annotated
 
 from crtreport import limits
-from crtreport.trial import kinds, units
+from crtreport.reading import units
+from crtreport.trial import kinds
 from crtreport.trial.design_schemas.base import ADVICE, DesignSchema, Sequences
 from crtreport.trial.kinds import DURATION, Choice, Quantity
 from crtreport.trial.section import Problems, about

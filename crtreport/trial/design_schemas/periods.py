@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from crtreport import limits
-from crtreport.trial import units
+from crtreport.reading import units
 from crtreport.trial.design_schemas.base import (
     ADVICE,
     DIFFERENCES,

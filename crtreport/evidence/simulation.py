@@ -9,14 +9,14 @@ import numpy as np
 from scipy.special import betaincinv
 
 from crtreport import limits
-from crtreport.analyses.pilot import with_estimates
-from crtreport.analyses.plan import Plan, make_plan
 from crtreport.designs import inference, outcomes
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import power, reml
 from crtreport.engine.arrays import Array, Mask, blocks
 from crtreport.engine.generate import Cells, Conduct
 from crtreport.engine.marginals import Outcome
+from crtreport.evidence.pilot import with_estimates
+from crtreport.planning.plan import Plan, make_plan
 from crtreport.trial.model import Trial
 from crtreport.trial.schemas import Simulation
 

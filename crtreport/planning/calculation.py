@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from crtreport.analyses import comparison, simulation
-from crtreport.analyses import ranges as spans
-from crtreport.analyses.cautions import cautions
-from crtreport.analyses.changes import changes
-from crtreport.analyses.choice import choice
-from crtreport.analyses.costs import cheapest
-from crtreport.analyses.pilot import Estimate
-from crtreport.analyses.plan import Plan
-from crtreport.analyses.power_curves import power_curves
-from crtreport.analyses.sensitivity import sensitivity
-from crtreport.analyses.solution import summarise
-from crtreport.analyses.working import working
+from crtreport.evidence import simulation
+from crtreport.evidence.pilot import Estimate
+from crtreport.planning import comparison
+from crtreport.planning import ranges as spans
+from crtreport.planning.cautions import cautions
+from crtreport.planning.changes import changes
+from crtreport.planning.choice import choice
+from crtreport.planning.costs import cheapest
+from crtreport.planning.plan import Plan
+from crtreport.planning.power_curves import power_curves
+from crtreport.planning.sensitivity import sensitivity
+from crtreport.planning.solution import summarise
+from crtreport.planning.working import working
 
 
 def answer(plan: Plan) -> dict[str, Any]:

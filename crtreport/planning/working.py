@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from crtreport.analyses.plan import Plan
-from crtreport.analyses.solution import participants
 from crtreport.designs import design_for, inference
 from crtreport.errors import TrialError
+from crtreport.planning.plan import Plan
+from crtreport.planning.solution import participants
 
 
 def working(plan: Plan) -> dict[str, Any]:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from crtreport.analyses.plan import Plan
-from crtreport.analyses.solution import participants, trial_participants
 from crtreport.designs import inference
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import search
 from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.planning.plan import Plan
+from crtreport.planning.solution import participants, trial_participants
 
 
 def cost(plan: Plan) -> float | None:

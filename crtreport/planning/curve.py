@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crtreport.analyses.pilot import with_estimates
-from crtreport.analyses.plan import make_plan
 from crtreport.designs.continuous_recruitment import ContinuousRecruitment
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array
+from crtreport.evidence.pilot import with_estimates
+from crtreport.planning.plan import make_plan
 from crtreport.trial.model import Trial
 
 

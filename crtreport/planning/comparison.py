@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from crtreport.analyses import ranges as spans
-from crtreport.analyses.costs import cost
-from crtreport.analyses.plan import Plan, make_plan
-from crtreport.analyses.solution import trial_participants
+from crtreport.planning import ranges as spans
+from crtreport.planning.costs import cost
+from crtreport.planning.plan import Plan, make_plan
+from crtreport.planning.solution import trial_participants
 from crtreport.trial.dump import plain
 from crtreport.trial.model import Trial
 

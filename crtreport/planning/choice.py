@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from crtreport.analyses import ranges as spans
-from crtreport.analyses.plan import Plan
 from crtreport.designs import inference
 from crtreport.designs.base import Choices
 from crtreport.designs.scenarios import Scenarios
+from crtreport.planning import ranges as spans
+from crtreport.planning.plan import Plan
 
 
 def choice(plan: Plan) -> dict[str, Any]:

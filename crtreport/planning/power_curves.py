@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from crtreport import limits
-from crtreport.analyses.plan import Plan
 from crtreport.designs import inference
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array
+from crtreport.planning.plan import Plan
 
 
 def power_curves(plan: Plan, spread: Scenarios) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crtreport.analyses.pilot import with_estimates
-from crtreport.analyses.plan import Plan, make_plan
 from crtreport.designs import inference, outcomes
 from crtreport.designs.base import Design
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import search
 from crtreport.engine.arrays import Array
+from crtreport.evidence.pilot import with_estimates
+from crtreport.planning.plan import Plan, make_plan
 from crtreport.trial.model import Trial
 
 

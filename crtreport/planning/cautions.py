@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from crtreport.analyses import ranges as spans
-from crtreport.analyses.pilot import Estimate
-from crtreport.analyses.plan import Plan
-from crtreport.analyses.simulation import Simulated, exact_interval
-from crtreport.analyses.working import expected_events
+from crtreport.evidence.pilot import Estimate
+from crtreport.evidence.simulation import Simulated, exact_interval
+from crtreport.planning import ranges as spans
+from crtreport.planning.plan import Plan
+from crtreport.planning.working import expected_events
 
 Caution = dict[str, Any]
 

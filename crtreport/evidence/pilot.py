@@ -8,9 +8,9 @@ import numpy as np
 from crtreport import limits
 from crtreport.engine import profile, reml
 from crtreport.errors import Fault, TrialError
-from crtreport.trial import pilot_table
+from crtreport.evidence import pilot_table
+from crtreport.evidence.pilot_table import PilotData
 from crtreport.trial.model import Trial
-from crtreport.trial.pilot_table import PilotData
 from crtreport.trial.schemas import Columns
 
 Interval = tuple[float, float]

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from crtreport.analyses.plan import Plan, make_plan
-from crtreport.analyses.solution import trial_participants
 from crtreport.designs import inference
 from crtreport.errors import TrialError
+from crtreport.planning.plan import Plan, make_plan
+from crtreport.planning.solution import trial_participants
 from crtreport.trial.document import RIVALS, bare
 from crtreport.trial.dump import replacing, to_mapping
 from crtreport.trial.load import load

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
-from crtreport.trial import period_order, tables, units
+from crtreport.reading import period_order, tables, units
+from crtreport.reading.text import keyword, quoted
 from crtreport.trial.kinds import closest
 from crtreport.trial.schemas import Columns
-from crtreport.trial.text import keyword, quoted
 
 _ANSWERS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 _CONDITIONS = _ANSWERS | {"intervention": 1.0, "treatment": 1.0, "treated": 1.0, "control": 0.0}

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
-from crtreport.trial.text import check_file, open_text, plain_spaces
+from crtreport.reading.text import check_file, open_text, plain_spaces
 
 Row = tuple[int, list[str]]
 """A line number and the trimmed cells on it."""

@@ -9,7 +9,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Self
 
-from crtreport.trial.text import plain_spaces, quoted
+from crtreport.reading.text import plain_spaces, quoted
 
 MONTHS = {"day": 12 / 365.25, "week": 84 / 365.25, "month": 1.0, "year": 12.0}
 _SPELLINGS = {

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from crtreport.analyses import ranges as spans
-from crtreport.analyses.plan import Plan
-from crtreport.analyses.sweep import grid
 from crtreport.designs import inference
 from crtreport.designs.scenarios import Ranges, Scenarios, lattice, scaled, scattered
 from crtreport.engine import search
 from crtreport.engine.arrays import Array
+from crtreport.planning import ranges as spans
+from crtreport.planning.plan import Plan
+from crtreport.planning.sweep import grid
+from crtreport.reading.units import Timed
 from crtreport.trial.kinds import Quantity
-from crtreport.trial.units import Timed
 
 
 def sensitivity(plan: Plan, ranges: Ranges, spread: Scenarios) -> dict[str, Any] | None:

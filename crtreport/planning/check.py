@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from crtreport.analyses.changes import earlier_trial
-from crtreport.analyses.pilot import estimate, with_estimates
-from crtreport.analyses.plan import Plan, make_plan
-from crtreport.analyses.simulation import Simulator
 from crtreport.errors import TrialError, faults_of
+from crtreport.evidence.pilot import estimate, with_estimates
+from crtreport.evidence.simulation import Simulator
+from crtreport.planning.changes import earlier_trial
+from crtreport.planning.plan import Plan, make_plan
 from crtreport.trial.model import Trial
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from io import StringIO
+from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, events
@@ -14,9 +15,10 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
-from crtreport.trial.document import TOO_DEEP, TOO_MANY, Pairs, Place
-from crtreport.trial.text import plain_spaces
+from crtreport.reading.text import open_text, plain_spaces
 
+TOO_DEEP = f"the file is nested more than {limits.NESTING} deep"
+TOO_MANY = f"the file has more than {limits.VALUES:,} values once its aliases are expanded"
 NULLS = ("", "~", "null", "Null", "NULL")
 _START = r"(?:^ *|: +|- +|[\[{,] *)"
 _QUOTED = re.compile(
@@ -30,7 +32,28 @@ _BLOCK_HEADER = re.compile(r"[:-] +[|>][+\-\d]{0,2} *(#.*)?$")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def repair(text: str, origin: Place) -> str:
+@dataclass(frozen=True)
+class Place:
+    file: str = ""
+    line: int | None = None
+    folder: Path = Path()
+    spelling: str = ""
+
+
+class Pairs(list[tuple[str, Any, Place]]):
+    """A mapping as written: its keys not yet normalised, and perhaps repeated."""
+
+
+def origin_of(path: Path) -> Place:
+    return Place(str(path), folder=path.absolute().parent)
+
+
+def read_text(path: Path) -> str:
+    with open_text(path, limits.TRIAL_FILE_BYTES) as file:
+        return _repair(file.read(), origin_of(path))
+
+
+def _repair(text: str, origin: Place) -> str:
     """Undo a word processor's spaces and quotation marks, keeping every line's number."""
     lines = plain_spaces(text).removesuffix("\x1a").split("\n")
     is_json = text.lstrip().startswith("{")

@@ -5,11 +5,11 @@ import json
 from typing import Any
 
 from crtreport import __version__
+from crtreport.reading.units import Timed
+from crtreport.results.stored import FORMAT
 from crtreport.trial.dump import plain, to_mapping
 from crtreport.trial.model import Trial
 from crtreport.trial.section import ASSUMPTION_SECTIONS
-from crtreport.trial.stored import FORMAT
-from crtreport.trial.units import Timed
 
 
 def assemble(trial: Trial, calculation: dict[str, Any]) -> dict[str, Any]:

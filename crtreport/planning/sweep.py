@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from crtreport import limits
-from crtreport.analyses.pilot import with_estimates
-from crtreport.analyses.plan import Plan, make_plan
 from crtreport.designs import design_for, inference
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array, blocks
 from crtreport.errors import Fault, TrialError
-from crtreport.trial import rules, units
+from crtreport.evidence.pilot import with_estimates
+from crtreport.planning.plan import Plan, make_plan
+from crtreport.reading import units
+from crtreport.reading.text import keyword
+from crtreport.trial import rules
 from crtreport.trial.kinds import COUNT, Quantity, closest
 from crtreport.trial.model import Trial
-from crtreport.trial.text import keyword
 
 CLUSTERS = "design.clusters_per_arm"
 

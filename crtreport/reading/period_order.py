@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 
-from crtreport.trial import units
+from crtreport.reading import units
 
 _MONTHS = (
     "january",

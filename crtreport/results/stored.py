@@ -6,7 +6,7 @@ from typing import Any
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
-from crtreport.trial.text import open_text
+from crtreport.reading.text import open_text
 
 FORMAT = 1
 

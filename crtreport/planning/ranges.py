@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crtreport.analyses.plan import Plan
 from crtreport.designs.scenarios import Ranges, Scenarios, across
 from crtreport.engine import search
+from crtreport.planning.plan import Plan
 
 # For a correlation with no stated range: factors on its value, and a cap.
 _DEFAULTS = {

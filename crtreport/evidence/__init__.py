@@ -1,0 +1,1 @@
+"""Internal. Evidence for the assumptions and the formula: pilot fits, and simulation."""
