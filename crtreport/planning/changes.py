@@ -9,14 +9,14 @@ from crtreport.designs import inference
 from crtreport.errors import TrialError
 from crtreport.planning.plan import Plan, make_plan
 from crtreport.planning.solution import trial_participants
-from crtreport.trial.document import RIVALS, bare
+from crtreport.trial.document import bare
 from crtreport.trial.dump import replacing, to_mapping
 from crtreport.trial.load import load
 from crtreport.trial.model import Trial
-from crtreport.trial.section import ASSUMPTION_SECTIONS
+from crtreport.trial.sections import ASSUMPTIONS, RIVALS
 
 Mapping = dict[str, Any]
-_CALCULATED = ("trial", *ASSUMPTION_SECTIONS, "co_primary")
+_CALCULATED = ("trial", *ASSUMPTIONS, "co_primary")
 
 
 def earlier_trial(results: Mapping) -> Trial:
@@ -86,7 +86,7 @@ def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> It
         for key, patch in _differences(a, b, own, changed):
             if _same(a, earlier, key) and _same(b, now, key):
                 continue
-            overlay = {section: (own | patch)[section] for section in ASSUMPTION_SECTIONS}
+            overlay = {section: (own | patch)[section] for section in ASSUMPTIONS}
             overlays = old["co_primary"] | {name: replacing({s: old[s] for s in overlay}, overlay)}
             yield _row(key, own, changed, _alone(old | {"co_primary": overlays}, before)) | {
                 "outcome": name
@@ -97,7 +97,7 @@ def _differences(
     earlier: Trial, now: Trial, old: Mapping, new: Mapping
 ) -> Iterator[tuple[str, Mapping]]:
     """Each changed key, with the sections that make that change alone."""
-    for name in ASSUMPTION_SECTIONS:
+    for name in ASSUMPTIONS:
         retyped = old[name].get("type") != new[name].get("type")
         for entry in dict.fromkeys([*new[name], *old[name]]):
             key = f"{name}.{entry}"

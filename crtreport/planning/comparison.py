@@ -9,9 +9,6 @@ from crtreport.planning.solution import trial_participants
 from crtreport.trial.dump import plain
 from crtreport.trial.model import Trial
 
-# Defaults that move only because another key did.
-_FOLLOWING = ("design.allocation", "correlation.decay_over", "test.degrees_of_freedom")
-
 
 def alternatives(plan: Plan) -> list[dict[str, Any]]:
     """The main design first, with no name."""
@@ -71,10 +68,10 @@ def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
     retyped = [
         s for s in ("design", "outcome") if trial.value(f"{s}.type") != other.value(f"{s}.type")
     ]
-    found = {}
+    found, declared = {}, dict((*other.declarations(), *trial.declarations()))
     for key in {**dict(trial.assumptions()), **dict(other.assumptions())}:
         new, old = trial.value(key), other.value(key)
-        if key == "outcome.name" or (key in _FOLLOWING and key not in trial.given):
+        if key == "outcome.name" or (declared[key].follows and key not in trial.given):
             continue
         if new is None:
             listed = key in ("correlation.iac", "correlation.effect_sd")

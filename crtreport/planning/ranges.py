@@ -6,32 +6,18 @@ from crtreport.designs.scenarios import Ranges, Scenarios, across
 from crtreport.engine import search
 from crtreport.planning.plan import Plan
 
-# For a correlation with no stated range: factors on its value, and a cap.
-_DEFAULTS = {
-    "correlation.icc": (0.5, 2.0, 0.99),
-    "correlation.subcluster_icc": (0.5, 2.0, 0.99),
-    "correlation.control_icc": (0.5, 2.0, 0.99),
-    "correlation.decay": (0.5, 2.0, 1.0),
-    "correlation.cv": (0.8, 1.2, 5.0),
-    "correlation.cac": (0.8, 1.2, 1.0),
-    "correlation.iac": (0.8, 1.2, 0.99),
-}
-_ABOVE_ZERO_ICC = (0.0, 0.01)
-
 
 def stated(plan: Plan) -> Ranges:
     return {key: (low, high) for key, (low, high) in plan.trial.ranges.items() if low < high}
 
 
 def defaulted(plan: Plan) -> Ranges:
-    ranges = {}
-    for key, (down, up, cap) in _DEFAULTS.items():
-        value = plan.point.fixed.get(key)
-        if value and key not in plan.trial.ranges:
-            ranges[key] = (round(value * down, 14), max(min(round(value * up, 14), cap), value))
-        elif value == 0 and key == "correlation.icc" and key not in plan.trial.ranges:
-            ranges[key] = _ABOVE_ZERO_ICC
-    return ranges
+    return {
+        key: ends
+        for key, declared in plan.trial.declarations()
+        if declared.default_range and key in plan.point and key not in plan.trial.ranges
+        if (ends := declared.default_range.around(plan.point.fixed[key]))
+    }
 
 
 def every(plan: Plan) -> Ranges:
@@ -40,12 +26,8 @@ def every(plan: Plan) -> Ranges:
 
 def null_value(plan: Plan, key: str) -> float | None:
     """The value at which this assumption would make the effect vanish."""
-    rival = {"outcome.control": "outcome.intervention", "outcome.intervention": "outcome.control"}
-    if key in rival:
-        return plan.point.fixed.get(rival[key])
-    if key in ("outcome.effect", "outcome.efficacy"):
-        return 0.0
-    return 1.0 if key.startswith("outcome.") and key.endswith("_ratio") else None
+    null = plan.trial.declared(key).null
+    return plan.point.fixed.get(f"outcome.{null}") if isinstance(null, str) else null
 
 
 def spanning(plan: Plan, ranges: Ranges) -> Scenarios:

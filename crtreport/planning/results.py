@@ -9,7 +9,7 @@ from crtreport.reading.units import Timed
 from crtreport.results.stored import FORMAT
 from crtreport.trial.dump import plain, to_mapping
 from crtreport.trial.model import Trial
-from crtreport.trial.section import ASSUMPTION_SECTIONS
+from crtreport.trial.sections import ASSUMPTIONS
 
 
 def assemble(trial: Trial, calculation: dict[str, Any]) -> dict[str, Any]:
@@ -30,7 +30,7 @@ def assemble(trial: Trial, calculation: dict[str, Any]) -> dict[str, Any]:
 def fingerprint(trial: Trial) -> str:
     """Of the inputs that decide the numbers: not of titles, sources or paths."""
     mapping = to_mapping(trial, sources=False)
-    names = (*ASSUMPTION_SECTIONS, "alternatives", "co_primary", "costs", "simulation")
+    names = (*ASSUMPTIONS, "alternatives", "co_primary", "costs", "simulation")
     text = json.dumps({name: mapping.get(name) for name in names}, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

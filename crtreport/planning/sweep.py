@@ -19,6 +19,7 @@ from crtreport.reading.text import keyword
 from crtreport.trial import rules
 from crtreport.trial.kinds import COUNT, Quantity, closest
 from crtreport.trial.model import Trial
+from crtreport.trial.sections import SYNONYMS
 
 CLUSTERS = "design.clusters_per_arm"
 
@@ -77,7 +78,8 @@ def _listed(key: str, values: Any) -> Any:
 
 
 def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
-    key = keyword(written).replace("clusters_per_sequence", "clusters_per_arm")
+    section, dot, name = keyword(written).rpartition(".")
+    key = section + dot + SYNONYMS.get(name, name)
     trial = plan.trial
     known = [
         k for k in plan.point.fixed if "crossover_" not in k and isinstance(trial.kind(k), Quantity)

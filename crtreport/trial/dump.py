@@ -4,27 +4,28 @@ from typing import Any
 
 from crtreport.reading.units import Timed
 from crtreport.trial import layout
-from crtreport.trial.document import NAMED_SECTIONS
 from crtreport.trial.model import Trial
-from crtreport.trial.section import ASSUMPTION_SECTIONS, FROM_PILOT, Section
+from crtreport.trial.reader import FROM_PILOT
+from crtreport.trial.section import Section
+from crtreport.trial.sections import ASSUMPTIONS, VARIANTS
 
 
 def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> dict[str, Any]:
     """Every input; or, without `defaults`, only those that were given."""
     mapping: dict[str, Any] = {}
-    for name in ("trial", *ASSUMPTION_SECTIONS, "costs", "pilot", "simulation", "report"):
+    for name in ("trial", *ASSUMPTIONS, "costs", "pilot", "simulation", "report"):
         if (section := getattr(trial, name)) is not None:
             mapping[name] = {
                 key: _entry(trial, f"{name}.{key}", value, sources)
                 for key, value in section
                 if value is not None and (defaults or f"{name}.{key}" in trial.given)
             }
-    for name in NAMED_SECTIONS:
+    for name in VARIANTS:
         for label, variant in getattr(trial, name).items():
             own = to_mapping(variant, defaults=defaults, sources=sources)
             retyped = variant.outcome.type != trial.outcome.type  # It may not inherit a margin.
             changes = {"outcome": {"type": variant.outcome.type}}
-            for section in (*ASSUMPTION_SECTIONS, "costs"):
+            for section in (*ASSUMPTIONS, "costs"):
                 restated = retyped and section in ("correlation", "test")
                 if section in own and (restated or own[section] != mapping.get(section)):
                     changes[section] = replacing(mapping.get(section), own[section])

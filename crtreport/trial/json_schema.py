@@ -52,20 +52,20 @@ def _by_type(models: Mapping[str, type[Section]]) -> dict[str, Any]:
 def _section(model: type[Section], assumptions: bool = False) -> dict[str, Any]:
     properties, required = {}, []
     for name, field in model.model_fields.items():
-        kind = model.kind(name)
+        kind, key = model.kind(name), model.declared()[name]
         schema = kind.json_schema() if kind else {}
         if assumptions:
             parts = {"value": schema, "source": {"type": ["string", "number"]}}
             if isinstance(kind, Quantity) and kind.ranged:
                 parts["range"] = {"type": "array", "items": schema, "minItems": 2, "maxItems": 2}
             schema = {"anyOf": [schema, _object(parts, ["value"])]}
-        properties[name] = {"description": field.description, **schema}
+        properties[name] = {"description": key.about, **schema}
         if field.is_required():
             required += [name] if kind else []
         elif field.default is not None:
             properties[name]["default"] = plain(name, field.default)
-    if "clusters_per_arm" in properties:
-        properties["clusters_per_sequence"] = properties["clusters_per_arm"]
+        if key.synonym:
+            properties[key.synonym] = properties[name]
     return _object(properties, required) | {"type": ["object", "null"]}
 
 

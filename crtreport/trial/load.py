@@ -13,33 +13,15 @@ from crtreport.reading.yaml_file import Place, origin_of, read_text
 from crtreport.trial import rules, schemas
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.design_schemas.base import DesignSchema
-from crtreport.trial.document import NAMED_SECTIONS, Document, bare, normalise, overlay
+from crtreport.trial.document import Document, bare
 from crtreport.trial.kinds import Text, choose
+from crtreport.trial.layers import normalise, overlay
 from crtreport.trial.model import Trial, resolve_path
 from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
-from crtreport.trial.section import ASSUMPTION_SECTIONS, Problems, Reader, Section, unknown_key
+from crtreport.trial.reader import Reader, unknown_key
+from crtreport.trial.section import Problems, Section
+from crtreport.trial.sections import ASSUMPTIONS, SECTIONS, VARIANTS
 
-SECTIONS = (
-    "trial",
-    *ASSUMPTION_SECTIONS,
-    *NAMED_SECTIONS,
-    "costs",
-    "pilot",
-    "simulation",
-    "report",
-)
-# What may differ between the outcomes of one trial.
-OUTCOME_SPECIFIC = (
-    "cluster_size",
-    "size_per_period",
-    "baseline_size",
-    "endline_size",
-    "recruitment_rate",
-    "group_size",
-    "size_cv",
-    "size_cv_method",
-    "attrition",
-)
 S = TypeVar("S", bound=Section)
 
 
@@ -163,12 +145,12 @@ def _design(reader: Reader) -> DesignSchema | None:
 
 def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
     reader = Reader(trial.document)
-    listed = {section: reader.entries(section) or Document() for section in NAMED_SECTIONS}
+    listed = {section: reader.entries(section) or Document() for section in VARIANTS}
     if sum(map(len, listed.values())) > limits.VARIANTS:
         message = f"the limit is {limits.VARIANTS} alternatives and co-primary outcomes together"
         reader.refuse(max(listed, key=lambda section: len(listed[section])), message)
         listed = {}
-    variants: dict[str, dict[str, Trial]] = {section: {} for section in NAMED_SECTIONS}
+    variants: dict[str, dict[str, Trial]] = {section: {} for section in VARIANTS}
     inherited = {(fault.line, fault.message) for fault in faults}
     for section, overlays in listed.items():
         for name, changes in overlays.items():
@@ -197,10 +179,10 @@ def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
 def _variant(
     trial: Trial, section: str, name: str, changes: Document, faults: list[Fault]
 ) -> Trial | None:
-    allowed = (*ASSUMPTION_SECTIONS, "costs") if section == "alternatives" else ASSUMPTION_SECTIONS
+    allowed = (*ASSUMPTIONS, "costs") if section == "alternatives" else ASSUMPTIONS
     strays = [key for key in changes if key not in allowed]
     faults += [changes.fault(key, unknown_key(key, allowed)) for key in strays]
-    base = trial.document.without(*NAMED_SECTIONS, "simulation", "report")
+    base = trial.document.without(*VARIANTS, "simulation", "report")
     if section == "co_primary":
         base["outcome"] = base["outcome"].without("name")
     merged = overlay(base, changes.without(*strays))
@@ -221,7 +203,7 @@ def _variant(
         message = "the pilot is fitted under the main trial's structure; give this cac a value"
         faults.append(merged.fault("correlation.cac", message))
     if section == "co_primary":
-        shared = {key for key, _ in (*trial.design, *variant.design)} - set(OUTCOME_SPECIFIC)
+        shared = {name for name, key in trial.design.declared().items() if not key.per_outcome}
         for key in sorted(shared if variant.design.type == trial.design.type else {"type"}):
             if variant.value(f"design.{key}") != trial.value(f"design.{key}"):
                 message = (
@@ -240,8 +222,8 @@ def _borrowed_units(
 ) -> Problems:
     """Values in the main outcome's units, which another outcome must not inherit."""
     if variant.outcome.type != trial.outcome.type:
-        for key in ("test.margin", "correlation.effect_sd"):
-            if variant.value(key) and len(changes.trail(key)) < 2:
+        for key, declared in variant.declarations():
+            if declared.in_outcome_units and variant.value(key) and len(changes.trail(key)) < 2:
                 yield (
                     key,
                     f"this is inherited in the units of a {trial.outcome.type} outcome; restate it",

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from crtreport.errors import TrialError
+from crtreport.reading import units
 from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document
-from crtreport.trial.kinds import Kind
+from crtreport.trial.keys import Form, Key
+from crtreport.trial.kinds import Kind, Quantity
 from crtreport.trial.outcome_schemas import OutcomeSchema
 from crtreport.trial.schemas import (
     Correlation,
@@ -19,7 +21,8 @@ from crtreport.trial.schemas import (
     Report,
     Simulation,
 )
-from crtreport.trial.section import ASSUMPTION_SECTIONS, Section
+from crtreport.trial.section import Section
+from crtreport.trial.sections import ASSUMPTIONS
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +54,7 @@ class Trial:
 
     def assumptions(self) -> Iterator[tuple[str, Any]]:
         """Every input of the calculation that has a value, by dotted key."""
-        for name in ASSUMPTION_SECTIONS:
+        for name in ASSUMPTIONS:
             for key, value in getattr(self, name):
                 if value is not None:
                     yield f"{name}.{key}", value
@@ -64,6 +67,23 @@ class Trial:
         section, name = key.split(".")
         model: Section = getattr(self, section)
         return model.kind(name)
+
+    def declared(self, key: str) -> Key:
+        section, name = key.split(".")
+        model: Section = getattr(self, section)
+        return model.declared()[name]
+
+    def declarations(self) -> Iterator[tuple[str, Key]]:
+        """Every assumption that this trial's sections take, with or without a value."""
+        for section in ASSUMPTIONS:
+            for name, key in getattr(self, section).declared().items():
+                yield f"{section}.{name}", key
+
+    def form(self, key: str) -> Form:
+        kind, declared = self.kind(key), self.declared(key)
+        if isinstance(kind, Quantity) and kind.parse in (units.duration, units.rate):
+            return "duration" if kind.parse is units.duration else "rate"
+        return self.outcome.difference_shown if declared.in_outcome_units else declared.shown
 
     def is_default(self, key: str) -> bool:
         """Whether the key has the value that its model would give it."""

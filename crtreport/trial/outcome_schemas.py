@@ -4,24 +4,32 @@ import math
 from typing import Annotated, Any, ClassVar
 
 from crtreport.reading import units
+from crtreport.trial.keys import Form, Key
 from crtreport.trial.kinds import POSITIVE, PROBABILITY, RATIO, SIGNED, Quantity, Text
-from crtreport.trial.section import Problems, Section, about
+from crtreport.trial.section import Problems, Section
 
 
 class OutcomeSchema(Section):
-    effect_keys: ClassVar[tuple[str, ...]]
-    """The ways to state the effect, of which a trial uses one."""
+    difference_shown: ClassVar[Form] = "number"
 
-    type: Annotated[str, Text(), about("the kind of outcome")]
-    name: Annotated[str | None, Text(200), about("what is measured, for the prose")] = None
+    type: Annotated[str, Text(), Key("the kind of outcome")]
+    name: Annotated[str | None, Text(200), Key("what is measured, for the prose")] = None
+
+    @property
+    def effect_keys(self) -> list[str]:
+        """The ways to state the effect, of which a trial uses one."""
+        return [name for name, key in self.declared().items() if key.states == "effect"]
 
     @property
     def effect_key(self) -> str | None:
         return next((key for key in self.effect_keys if getattr(self, key) is not None), None)
 
     def no_effect(self) -> dict[str, Any]:
-        """The keys that state an effect of nothing."""
-        raise NotImplementedError
+        """A key and its value that state an effect of nothing."""
+        for name in self.effect_keys:
+            if isinstance(null := self.declared()[name].null, int | float):
+                return {name: float(null)}
+        return {}
 
     def difference(self) -> float:
         raise NotImplementedError
@@ -33,32 +41,38 @@ class OutcomeSchema(Section):
 
 
 class Continuous(OutcomeSchema):
-    effect_keys = ("effect",)
-
-    effect: Annotated[float | None, SIGNED, about("the difference in means to detect")] = None
-    sd: Annotated[float, POSITIVE, about("the total standard deviation")] = 1.0
-    control: Annotated[float | None, POSITIVE, about("the control mean; only with cv")] = None
-
-    def no_effect(self) -> dict[str, Any]:
-        return {"effect": 0.0}
+    effect: Annotated[
+        float | None, SIGNED, Key("the difference in means to detect", states="effect", null=0)
+    ] = None
+    sd: Annotated[float, POSITIVE, Key("the total standard deviation", estimable=True)] = 1.0
+    control: Annotated[float | None, POSITIVE, Key("the control mean; only with cv")] = None
 
     def difference(self) -> float:
         return self.effect or 0.0
 
 
 class Binary(OutcomeSchema):
-    effect_keys = ("intervention", "risk_ratio", "odds_ratio", "efficacy")
+    difference_shown = "points"
 
-    control: Annotated[float, PROBABILITY, about("the risk under control")]
-    intervention: Annotated[float | None, PROBABILITY, about("the risk under intervention")] = None
-    risk_ratio: Annotated[float | None, RATIO, about("intervention risk over control risk")] = None
-    odds_ratio: Annotated[float | None, RATIO, about("intervention odds over control odds")] = None
-    efficacy: Annotated[
-        float | None, Quantity(units.share, -10, 1, "[)"), about("one minus the risk ratio")
+    control: Annotated[
+        float, PROBABILITY, Key("the risk under control", shown="share", null="intervention")
+    ]
+    intervention: Annotated[
+        float | None,
+        PROBABILITY,
+        Key("the risk under intervention", shown="share", states="effect", null="control"),
     ] = None
-
-    def no_effect(self) -> dict[str, Any]:
-        return {"risk_ratio": 1.0}
+    risk_ratio: Annotated[
+        float | None, RATIO, Key("intervention risk over control risk", states="effect", null=1)
+    ] = None
+    odds_ratio: Annotated[
+        float | None, RATIO, Key("intervention odds over control odds", states="effect", null=1)
+    ] = None
+    efficacy: Annotated[
+        float | None,
+        Quantity(units.share, -10, 1, "[)"),
+        Key("one minus the risk ratio", shown="share", states="effect", null=0),
+    ] = None
 
     def difference(self) -> float:
         if self.intervention is not None:
@@ -75,33 +89,31 @@ class Binary(OutcomeSchema):
 
 
 class Count(OutcomeSchema):
-    effect_keys = ("intervention", "rate_ratio")
-
-    control: Annotated[float, POSITIVE, about("the event rate under control")]
-    intervention: Annotated[float | None, POSITIVE, about("the rate under intervention")] = None
-    rate_ratio: Annotated[float | None, RATIO, about("intervention rate over control rate")] = None
-    exposure: Annotated[float, POSITIVE, about("each participant's time at risk")] = 1.0
+    control: Annotated[float, POSITIVE, Key("the event rate under control", null="intervention")]
+    intervention: Annotated[
+        float | None, POSITIVE, Key("the rate under intervention", states="effect", null="control")
+    ] = None
+    rate_ratio: Annotated[
+        float | None, RATIO, Key("intervention rate over control rate", states="effect", null=1)
+    ] = None
+    exposure: Annotated[float, POSITIVE, Key("each participant's time at risk")] = 1.0
     overdispersion: Annotated[
-        float, Quantity(units.number, 1, 1e6), about("the variance of a count over its mean")
+        float, Quantity(units.number, 1, 1e6), Key("the variance of a count over its mean")
     ] = 1.0
-
-    def no_effect(self) -> dict[str, Any]:
-        return {"rate_ratio": 1.0}
 
     def difference(self) -> float:
         return (self.intervention or self.control * (self.rate_ratio or 1)) - self.control
 
 
 class TimeToEvent(OutcomeSchema):
-    effect_keys = ("hazard_ratio",)
-
-    hazard_ratio: Annotated[float | None, RATIO, about("the hazard ratio to detect")] = None
+    hazard_ratio: Annotated[
+        float | None, RATIO, Key("the hazard ratio to detect", states="effect", null=1)
+    ] = None
     control: Annotated[
-        float, PROBABILITY, about("the probability of an event during follow-up, under control")
+        float,
+        PROBABILITY,
+        Key("the probability of an event during follow-up, under control", shown="share"),
     ]
-
-    def no_effect(self) -> dict[str, Any]:
-        return {"hazard_ratio": 1.0}
 
     def difference(self) -> float:
         return math.log(self.hazard_ratio or 1)

@@ -7,17 +7,6 @@ from typing import Any
 from crtreport.trial.model import Trial
 from crtreport.trial.section import Problems
 
-_CORRELATION_HOMES = {
-    "cv": "a single-period design with two levels; give icc",
-    "decay": "continuous recruitment; with periods, give structure: decay and cac",
-    "decay_over": "continuous recruitment",
-    "structure": "a design with several periods",
-    "cac": "a design with several periods",
-    "iac": "a design with several periods",
-    "subcluster_icc": "a parallel design with subclusters",
-    "control_icc": "group_treatment",
-}
-
 
 def with_defaults(trial: Trial) -> Trial:
     design, correlation = trial.design, trial.correlation
@@ -54,22 +43,25 @@ def problems(trial: Trial) -> Problems:
 
 def minimax_keys(trial: Trial) -> list[str]:
     """The ranged assumptions that bear on the choice of baseline."""
-    unrelated = ("design.baseline", "design.baseline_share", "design.baseline_size")
     return [
         key
         for key in sorted({*trial.ranges, *trial.awaiting_pilot})
-        if key.startswith(("correlation.", "design."))
-        and key not in (*unrelated, "design.cluster_loss")
+        if key.startswith(("correlation.", "design.")) and trial.declared(key).bears_on_choice
     ]
 
 
 def correlation_problems(trial: Trial) -> Problems:
     design, correlation = trial.design, trial.correlation
-    for key, home in _CORRELATION_HOMES.items():
-        if getattr(correlation, key) is not None and key not in design.correlation_keys:
+    for name, key in correlation.declared().items():
+        if (
+            key.needs
+            and key.needs not in design.features
+            and getattr(correlation, name) is not None
+        ):
+            home = "; ".join(filter(None, (key.needs.value, key.instead)))
             yield (
-                f"correlation.{key}",
-                f"this {design.type} design does not take {key}, which is for {home}",
+                f"correlation.{name}",
+                f"this {design.type} design does not take {name}, which is for {home}",
             )
     if "structure" in design.correlation_keys:
         if correlation.structure is None:

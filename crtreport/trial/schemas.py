@@ -6,24 +6,26 @@ from crtreport import limits
 from crtreport.reading import units
 from crtreport.reading.text import keyword
 from crtreport.trial import kinds
+from crtreport.trial.keys import DefaultRange, Feature, Key
 from crtreport.trial.kinds import SHARE_BELOW_ONE, Choice, FilePath, Quantity, Several, Text, Whole
-from crtreport.trial.section import Problems, Section, about
+from crtreport.trial.section import Problems, Section
 
 FORMATS = ("pdf", "html", "docx")
+_ICC_RANGE = DefaultRange(0.5, 2, 0.99)
 _COST = Quantity(units.number, 0, 1e12)
 
 
 class Heading(Section):
-    title: Annotated[str, Text(1500), about("the trial's title")]
-    reference: Annotated[str | None, Text(300), about("a registry or grant number")] = None
-    version: Annotated[str | None, Text(100), about("the version of this document")] = None
-    date: Annotated[str | None, Text(100), about("the date of this document")] = None
+    title: Annotated[str, Text(1500), Key("the trial's title")]
+    reference: Annotated[str | None, Text(300), Key("a registry or grant number")] = None
+    version: Annotated[str | None, Text(100), Key("the version of this document")] = None
+    date: Annotated[str | None, Text(100), Key("the date of this document")] = None
     authors: Annotated[
-        tuple[str, ...] | str | None, Several(Text(), Text()), about("who prepared it")
+        tuple[str, ...] | str | None, Several(Text(), Text()), Key("who prepared it")
     ] = None
-    summary: Annotated[str | None, Text(3000), about("a few sentences on the trial")] = None
-    cluster: Annotated[tuple[str, str] | None, kinds.Noun(), about("the noun for a cluster")] = None
-    participant: Annotated[tuple[str, str], kinds.Noun(), about("the noun for a participant")] = (
+    summary: Annotated[str | None, Text(3000), Key("a few sentences on the trial")] = None
+    cluster: Annotated[tuple[str, str] | None, kinds.Noun(), Key("the noun for a cluster")] = None
+    participant: Annotated[tuple[str, str], kinds.Noun(), Key("the noun for a participant")] = (
         "participant",
         "participants",
     )
@@ -31,40 +33,89 @@ class Heading(Section):
 
 class Correlation(Section):
     icc: Annotated[
-        float | None, SHARE_BELOW_ONE, about("the ICC within a period, or at one instant")
+        float | None,
+        SHARE_BELOW_ONE,
+        Key(
+            "the ICC within a period, or at one instant",
+            states="clustering",
+            estimable=True,
+            default_range=DefaultRange(0.5, 2, 0.99, above_zero=0.01),
+        ),
     ] = None
     cv: Annotated[
-        float | None, Quantity(units.share, 0, 5), about("the between-cluster CV of the outcome")
+        float | None,
+        Quantity(units.share, 0, 5),
+        Key(
+            "the between-cluster CV of the outcome",
+            states="clustering",
+            needs=Feature.ONE_PERIOD,
+            instead="give icc",
+            default_range=DefaultRange(0.8, 1.2, 5),
+        ),
     ] = None
     decay: Annotated[
         float | None,
         Quantity(units.share, 0, 1, "(]"),
-        about("the share of the ICC left after decay_over; 1 is no decay"),
+        Key(
+            "the share of the ICC left after decay_over; 1 is no decay",
+            needs=Feature.CONTINUOUS,
+            instead="with periods, give structure: decay and cac",
+            default_range=DefaultRange(0.5, 2, 1),
+        ),
     ] = None
     decay_over: Annotated[
-        float | None, kinds.POSITIVE_DURATION, about("the time over which decay is stated")
+        float | None,
+        kinds.POSITIVE_DURATION,
+        Key("the time over which decay is stated", needs=Feature.CONTINUOUS, follows=True),
     ] = None
     structure: Annotated[
         str | None,
         Choice(("exchangeable", "nested", "decay")),
-        about("how the correlation changes between periods"),
+        Key("how the correlation changes between periods", needs=Feature.PERIODS),
     ] = None
-    cac: Annotated[float | None, kinds.SHARE, about("the cluster autocorrelation")] = None
+    cac: Annotated[
+        float | None,
+        kinds.SHARE,
+        Key(
+            "the cluster autocorrelation",
+            needs=Feature.PERIODS,
+            estimable=True,
+            default_range=DefaultRange(0.8, 1.2, 1),
+        ),
+    ] = None
     iac: Annotated[
-        float | None, SHARE_BELOW_ONE, about("the individual autocorrelation of a closed cohort")
+        float | None,
+        SHARE_BELOW_ONE,
+        Key(
+            "the individual autocorrelation of a closed cohort",
+            needs=Feature.PERIODS,
+            default_range=DefaultRange(0.8, 1.2, 0.99),
+        ),
     ] = None
     effect_sd: Annotated[
-        float | None, Quantity(units.share, 0, 1e12), about("the SD of the effect across clusters")
+        float | None,
+        Quantity(units.share, 0, 1e12),
+        Key("the SD of the effect across clusters", in_outcome_units=True),
     ] = None
-    subcluster_icc: Annotated[float | None, SHARE_BELOW_ONE, about("the ICC in a subcluster")] = (
-        None
-    )
-    control_icc: Annotated[float | None, SHARE_BELOW_ONE, about("the ICC in control groups")] = None
+    subcluster_icc: Annotated[
+        float | None,
+        SHARE_BELOW_ONE,
+        Key("the ICC in a subcluster", needs=Feature.SUBCLUSTERS, default_range=_ICC_RANGE),
+    ] = None
+    control_icc: Annotated[
+        float | None,
+        SHARE_BELOW_ONE,
+        Key("the ICC in control groups", needs=Feature.GROUPS, default_range=_ICC_RANGE),
+    ] = None
     cluster_r2: Annotated[
-        float, SHARE_BELOW_ONE, about("the cluster-level variance that covariates explain")
+        float,
+        SHARE_BELOW_ONE,
+        Key("the cluster-level variance that covariates explain", shown="share"),
     ] = 0.0
     individual_r2: Annotated[
-        float, SHARE_BELOW_ONE, about("the individual-level variance that covariates explain")
+        float,
+        SHARE_BELOW_ONE,
+        Key("the individual-level variance that covariates explain", shown="share"),
     ] = 0.0
 
     def problems(self) -> Problems:
@@ -82,24 +133,28 @@ class _Sides(Whole):
 
 class Inference(Section):
     alpha: Annotated[
-        float, Quantity(units.share, 0, 0.5, "()", ranged=False), about("the significance level")
+        float,
+        Quantity(units.share, 0, 0.5, "()", ranged=False),
+        Key("the significance level", shown="share"),
     ] = 0.05
     power: Annotated[
-        float, Quantity(units.share, 0, 1, "()", ranged=False), about("the target power")
+        float,
+        Quantity(units.share, 0, 1, "()", ranged=False),
+        Key("the target power", shown="share"),
     ] = 0.8
-    sides: Annotated[int, _Sides(1, 2), about("each tail is tested at alpha / sides")] = 2
+    sides: Annotated[int, _Sides(1, 2), Key("each tail is tested at alpha / sides")] = 2
     hypothesis: Annotated[
-        str, Choice(("superiority", "non_inferiority", "equivalence")), about("what is to be shown")
+        str, Choice(("superiority", "non_inferiority", "equivalence")), Key("what is to be shown")
     ] = "superiority"
     margin: Annotated[
         float | None,
         Quantity(units.share, 0, 1e12, "(]"),
-        about("the margin: a difference, or for time to event a hazard ratio"),
+        Key("the margin: a difference, or for time to event a hazard ratio", in_outcome_units=True),
     ] = None
     better: Annotated[
-        str | None, Choice(("higher", "lower")), about("the good direction, for non-inferiority")
+        str | None, Choice(("higher", "lower")), Key("the good direction, for non-inferiority")
     ] = None
-    distribution: Annotated[str, Choice(("t", "normal")), about("the test's distribution")] = "t"
+    distribution: Annotated[str, Choice(("t", "normal")), Key("the test's distribution")] = "t"
     degrees_of_freedom: Annotated[
         float | str | None,
         Quantity(
@@ -110,10 +165,10 @@ class Inference(Section):
             ("clusters_minus_2", "cluster_periods", "satterthwaite"),
             False,
         ),
-        about("the degrees of freedom of t, or the rule for them"),
+        Key("the degrees of freedom of t, or the rule for them", follows=True),
     ] = None
     extra_clusters: Annotated[
-        int, Whole(0, 1000), about("clusters added to each arm, which earn no power")
+        int, Whole(0, 1000), Key("clusters added to each arm, which earn no power")
     ] = 0
 
     @property
@@ -135,9 +190,9 @@ class Inference(Section):
 
 
 class Costs(Section):
-    per_cluster: Annotated[float, _COST, about("the cost of a cluster")] = 0.0
-    per_participant: Annotated[float, _COST, about("the cost of a participant")] = 0.0
-    currency: Annotated[str | None, Text(20), about("a currency's symbol or code")] = None
+    per_cluster: Annotated[float, _COST, Key("the cost of a cluster")] = 0.0
+    per_participant: Annotated[float, _COST, Key("the cost of a participant")] = 0.0
+    currency: Annotated[str | None, Text(20), Key("a currency's symbol or code")] = None
 
     def problems(self) -> Problems:
         if not (self.per_cluster or self.per_participant):
@@ -145,20 +200,20 @@ class Costs(Section):
 
 
 class Columns(Section):
-    cluster: Annotated[str, Text(), about("the column that names the cluster")] = "cluster"
-    period: Annotated[str | None, Text(), about("the column that names the period")] = None
-    outcome: Annotated[str, Text(), about("the column of outcomes")] = "outcome"
-    treatment: Annotated[str | None, Text(), about("the column that names the condition")] = None
+    cluster: Annotated[str, Text(), Key("the column that names the cluster")] = "cluster"
+    period: Annotated[str | None, Text(), Key("the column that names the period")] = None
+    outcome: Annotated[str, Text(), Key("the column of outcomes")] = "outcome"
+    treatment: Annotated[str | None, Text(), Key("the column that names the condition")] = None
 
 
 class Pilot(Section):
-    file: Annotated[str, FilePath(), about("a CSV, TSV or xlsx table, one row a participant")]
-    columns: Annotated[Columns, about("the table's column names")]
+    file: Annotated[str, FilePath(), Key("a CSV, TSV or xlsx table, one row a participant")]
+    columns: Annotated[Columns, Key("the table's column names")]
 
 
 class Simulation(Section):
-    replicates: Annotated[int, Whole(1, limits.REPLICATES), about("the trials to simulate")] = 2000
-    seed: Annotated[int, Whole(0, 2**53 - 1), about("the seed of the random numbers")] = 1
+    replicates: Annotated[int, Whole(1, limits.REPLICATES), Key("the trials to simulate")] = 2000
+    seed: Annotated[int, Whole(0, 2**53 - 1), Key("the seed of the random numbers")] = 1
 
     @property
     def chunks(self) -> list[int]:
@@ -179,15 +234,15 @@ class _Formats(Several):
 
 
 class Report(Section):
-    paper: Annotated[str | None, Choice(("a4", "letter")), about("the paper size")] = None
-    style: Annotated[str, Choice(("protocol", "grant")), about("the dossier's form")] = "protocol"
+    paper: Annotated[str | None, Choice(("a4", "letter")), Key("the paper size")] = None
+    style: Annotated[str, Choice(("protocol", "grant")), Key("the dossier's form")] = "protocol"
     formats: Annotated[
         tuple[str, ...],
         _Formats(Choice((*FORMATS, "word")), Choice((*FORMATS, "word", "all"))),
-        about("the documents to write"),
+        Key("the documents to write"),
     ] = FORMATS
-    changes_since: Annotated[str | None, FilePath(), about("an earlier results.json")] = None
-    templates: Annotated[str | None, FilePath(), about("a folder that overrides ours")] = None
+    changes_since: Annotated[str | None, FilePath(), Key("an earlier results.json")] = None
+    templates: Annotated[str | None, FilePath(), Key("a folder that overrides ours")] = None
 
     def problems(self) -> Problems:
         if self.style == "grant" and self.paper == "a4":

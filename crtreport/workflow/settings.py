@@ -12,7 +12,7 @@ from crtreport.results import stored
 from crtreport.trial.document import bare
 from crtreport.trial.dump import to_mapping
 from crtreport.trial.model import Trial
-from crtreport.trial.section import ASSUMPTION_SECTIONS
+from crtreport.trial.sections import ASSUMPTIONS
 from crtreport.workflow.files import file_digest, folder_digest
 
 Settings = dict[str, Any]
@@ -73,7 +73,7 @@ def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settin
             "structure": trial.correlation.structure,
         }
     if trial.simulation is not None:
-        needed = ("trial", *ASSUMPTION_SECTIONS, "co_primary", "pilot", "simulation")
+        needed = ("trial", *ASSUMPTIONS, "co_primary", "pilot", "simulation")
         found["simulation"] = common | {
             "trial": {name: numbers[name] for name in needed if name in numbers}
         }

@@ -8,22 +8,22 @@ from crtreport.reading import units
 from crtreport.trial.design_schemas.base import (
     ADVICE,
     DIFFERENCES,
-    EVERY_DESIGN,
     NOT_CLUSTER_SIZE,
     ClusterSize,
     DesignSchema,
     SizePerPeriod,
 )
+from crtreport.trial.keys import Feature, Key
 from crtreport.trial.kinds import COUNT, SIZE, Quantity, Whole
-from crtreport.trial.section import Problems, about
+from crtreport.trial.section import Problems
 
 
 class Parallel(DesignSchema):
     cluster_size: ClusterSize = None
-    periods: Annotated[int, Whole(1, limits.PERIODS), about("the number of periods")] = 1
+    periods: Annotated[int, Whole(1, limits.PERIODS), Key("the number of periods")] = 1
     size_per_period: SizePerPeriod = None
     subclusters: Annotated[
-        float | None, SIZE, about("the subclusters in a cluster, which makes three levels")
+        float | None, SIZE, Key("the subclusters in a cluster, which makes three levels")
     ] = None
 
     @property
@@ -36,8 +36,8 @@ class Parallel(DesignSchema):
         return "size_per_period" if by_period else "cluster_size"
 
     @property
-    def correlation_keys(self) -> tuple[str, ...]:
-        return (*EVERY_DESIGN, "subcluster_icc") if self.subclusters else super().correlation_keys
+    def features(self) -> set[Feature]:
+        return {Feature.SUBCLUSTERS} if self.subclusters else super().features
 
     def problems(self) -> Problems:
         if self.cluster_size is not None and self.size_key != "cluster_size":
@@ -56,13 +56,15 @@ class GroupTreatment(DesignSchema):
     cluster_noun = "group"
     default_degrees_of_freedom = "satterthwaite"
 
-    groups: Annotated[int | None, COUNT, about("the groups in the intervention arm")] = None
-    group_size: Annotated[float | None, SIZE, about("the participants in such a group")] = None
-    controls: Annotated[int | None, COUNT, about("the participants in the control arm")] = None
+    groups: Annotated[int | None, COUNT, Key("the groups in the intervention arm")] = None
+    group_size: Annotated[
+        float | None, SIZE, Key("the participants in such a group", per_outcome=True)
+    ] = None
+    controls: Annotated[int | None, COUNT, Key("the participants in the control arm")] = None
     control_group_size: Annotated[
         float,
         Quantity(units.number, 1, limits.SIZE, ranged=False),
-        about("the participants in a control group; 1 if they are not grouped"),
+        Key("the participants in a control group; 1 if they are not grouped"),
     ] = 1.0
 
     @property
@@ -80,8 +82,8 @@ class GroupTreatment(DesignSchema):
         return super().clusters
 
     @property
-    def correlation_keys(self) -> tuple[str, ...]:
-        return (*super().correlation_keys, "control_icc")
+    def features(self) -> set[Feature]:
+        return super().features | {Feature.GROUPS}
 
     def defaults(self) -> dict[str, Any]:
         return {}
@@ -110,7 +112,7 @@ class PseudoCluster(DesignSchema):
     majority: Annotated[
         float,
         Quantity(units.share, 0.5, 1),
-        about("the share of a cluster that gets its main condition"),
+        Key("the share of a cluster that gets its main condition", shown="share"),
     ]
 
     @property
@@ -121,9 +123,9 @@ class PseudoCluster(DesignSchema):
 class Ring(DesignSchema):
     cluster_noun = "ring"
 
-    cluster_size: Annotated[float | None, SIZE, about("the mean number of contacts in a ring")] = (
-        None
-    )
+    cluster_size: Annotated[
+        float | None, SIZE, Key("the mean number of contacts in a ring", per_outcome=True)
+    ] = None
 
     @property
     def outcome_types(self) -> tuple[str, ...]:

@@ -6,10 +6,11 @@ from typing import Annotated, Any, ClassVar
 from crtreport import limits
 from crtreport.reading import units
 from crtreport.trial import kinds
+from crtreport.trial.keys import Feature, Key
 from crtreport.trial.kinds import COUNT, SHARE_BELOW_ONE, SIZE, Choice, Quantity, Whole
-from crtreport.trial.section import Problems, Section, about
+from crtreport.trial.schemas import Correlation
+from crtreport.trial.section import Problems, Section
 
-EVERY_DESIGN = ("icc", "effect_sd", "cluster_r2", "individual_r2")
 DIFFERENCES = ("continuous", "binary", "count")
 ADVICE = {
     "clusters": "this is ambiguous (in all, or in each arm?); write clusters_per_arm",
@@ -19,10 +20,12 @@ NOT_CLUSTER_SIZE = "this is ambiguous with several periods; write size_per_perio
 SizePerPeriod = Annotated[
     float | None,
     Quantity(units.number, 0.01, limits.SIZE),
-    about("the mean number of participants in a cluster in one period"),
+    Key("the mean number of participants in a cluster in one period", per_outcome=True),
 ]
-ClusterSize = Annotated[float | None, SIZE, about("the mean number of participants in a cluster")]
-Sequences = Annotated[int, Whole(2, limits.SEQUENCES), about("the number of sequences")]
+ClusterSize = Annotated[
+    float | None, SIZE, Key("the mean number of participants in a cluster", per_outcome=True)
+]
+Sequences = Annotated[int, Whole(2, limits.SEQUENCES), Key("the number of sequences")]
 
 
 class DesignSchema(Section):
@@ -30,23 +33,40 @@ class DesignSchema(Section):
     cluster_noun: ClassVar[str] = "cluster"
     default_degrees_of_freedom: ClassVar[str] = "clusters_minus_2"
 
-    type: Annotated[str, kinds.Text(), about("the kind of design")]
+    type: Annotated[str, kinds.Text(), Key("the kind of design")]
     clusters_per_arm: Annotated[
         int | tuple[int, ...] | None,
         kinds.Several(COUNT, COUNT),
-        about("the clusters in each arm or sequence; solved for if left out"),
+        Key(
+            "the clusters in each arm or sequence; solved for if left out",
+            synonym="clusters_per_sequence",
+        ),
     ] = None
     allocation: Annotated[
-        tuple[int, ...] | str | None, kinds.Allocation(), about("the ratio, control first")
+        tuple[int, ...] | str | None,
+        kinds.Allocation(),
+        Key("the ratio, control first", follows=True),
     ] = None
     size_cv: Annotated[
-        float, Quantity(units.share, 0, 3), about("the coefficient of variation of cluster size")
+        float,
+        Quantity(units.share, 0, 3),
+        Key("the coefficient of variation of cluster size", per_outcome=True),
     ] = 0.0
     size_cv_method: Annotated[
-        str, Choice(("conservative", "expected")), about("the allowance for unequal sizes")
+        str,
+        Choice(("conservative", "expected")),
+        Key("the allowance for unequal sizes", per_outcome=True),
     ] = "conservative"
-    attrition: Annotated[float, SHARE_BELOW_ONE, about("the share of participants lost")] = 0.0
-    cluster_loss: Annotated[float, SHARE_BELOW_ONE, about("the share of clusters lost")] = 0.0
+    attrition: Annotated[
+        float,
+        SHARE_BELOW_ONE,
+        Key("the share of participants lost", shown="share", per_outcome=True),
+    ] = 0.0
+    cluster_loss: Annotated[
+        float,
+        SHARE_BELOW_ONE,
+        Key("the share of clusters lost", shown="share", bears_on_choice=False),
+    ] = 0.0
 
     @property
     def sequence_count(self) -> int:
@@ -76,11 +96,14 @@ class DesignSchema(Section):
         return tuple(k // math.gcd(*clusters) for k in clusters)
 
     @property
-    def correlation_keys(self) -> tuple[str, ...]:
-        if self.period_count == 0:
-            return (*EVERY_DESIGN, "decay", "decay_over")
-        extra = ("cv",) if self.period_count == 1 else ("structure", "cac", "iac")
-        return (*EVERY_DESIGN, *extra)
+    def features(self) -> set[Feature]:
+        by_periods = {0: Feature.CONTINUOUS, 1: Feature.ONE_PERIOD}
+        return {by_periods.get(self.period_count, Feature.PERIODS)}
+
+    @property
+    def correlation_keys(self) -> list[str]:
+        taken = {None, *self.features}
+        return [name for name, key in Correlation.declared().items() if key.needs in taken]
 
     @property
     def outcome_types(self) -> tuple[str, ...]:

@@ -6,8 +6,9 @@ from crtreport import limits
 from crtreport.reading import units
 from crtreport.trial import kinds
 from crtreport.trial.design_schemas.base import ADVICE, DesignSchema, Sequences
+from crtreport.trial.keys import Key
 from crtreport.trial.kinds import DURATION, Choice, Quantity
-from crtreport.trial.section import Problems, about
+from crtreport.trial.section import Problems
 
 TIME_EFFECTS = ("step", "linear", "quadratic", "cubic", "quartic", "quintic", "sextic")
 
@@ -19,21 +20,23 @@ class _Continuous(DesignSchema):
     )
 
     duration: Annotated[
-        float, kinds.POSITIVE_DURATION, about("the whole time available, such as 24 months")
+        float, kinds.POSITIVE_DURATION, Key("the whole time available, such as 24 months")
     ]
     recruitment_rate: Annotated[
-        float | None, Quantity(units.rate, 0, 1e9, "(]"), about("the arrivals in each cluster")
+        float | None,
+        Quantity(units.rate, 0, 1e9, "(]"),
+        Key("the arrivals in each cluster", per_outcome=True),
     ] = None
-    closure: Annotated[float, DURATION, about("the time for control participants to leave")] = (
+    closure: Annotated[float, DURATION, Key("the time for control participants to leave")] = (
         units.Duration(0)
     )
-    implementation: Annotated[float, DURATION, about("the time to set the intervention up")] = (
+    implementation: Annotated[float, DURATION, Key("the time to set the intervention up")] = (
         units.Duration(0)
     )
     control_during_transition: Annotated[
-        bool, kinds.Flag(), about("whether the control arm recruits through the transition")
+        bool, kinds.Flag(), Key("whether the control arm recruits through the transition")
     ] = False
-    time_effect: Annotated[str, Choice(TIME_EFFECTS), about("the adjustment for time")] = "step"
+    time_effect: Annotated[str, Choice(TIME_EFFECTS), Key("the adjustment for time")] = "step"
 
     @property
     def period_count(self) -> int:
@@ -64,7 +67,9 @@ class ContinuousRecruitment(_Continuous):
     baseline: Annotated[
         float | str,
         Quantity(units.duration, 0, 1200, words=("optimal", "minimax", "none")),
-        about("the length of the baseline period, or the rule that chooses it"),
+        Key(
+            "the length of the baseline period, or the rule that chooses it", bears_on_choice=False
+        ),
     ] = "optimal"
 
     def problems(self) -> Problems:
@@ -80,7 +85,7 @@ class ContinuousSteppedWedge(_Continuous):
     crossovers: Annotated[
         tuple[float, ...] | str,
         kinds.Several(DURATION, Choice(("even", "optimal"))),
-        about("when each sequence starts to recruit under the intervention"),
+        Key("when each sequence starts to recruit under the intervention"),
     ] = "even"
 
     @property

@@ -12,26 +12,37 @@ from crtreport.trial.design_schemas.base import (
     Sequences,
     SizePerPeriod,
 )
+from crtreport.trial.keys import Feature, Key
 from crtreport.trial.kinds import SIZE, Choice, Quantity, Whole
 from crtreport.trial.layout import Layout, LayoutKind
-from crtreport.trial.section import Problems, about
+from crtreport.trial.section import Problems
 
 
 class BaselineEndline(DesignSchema):
     advice = ADVICE | {"size_per_period": "write baseline_size and endline_size"}
 
     baseline: Annotated[
-        str, Choice(("prospective", "retrospective")), about("when the baseline is collected")
+        str, Choice(("prospective", "retrospective")), Key("when the baseline is collected")
     ] = "prospective"
     baseline_size: Annotated[
-        float | None, Quantity(units.number, 0, limits.SIZE), about("the baseline survey's size")
+        float | None,
+        Quantity(units.number, 0, limits.SIZE),
+        Key("the baseline survey's size", per_outcome=True, bears_on_choice=False),
     ] = None
-    endline_size: Annotated[float | None, SIZE, about("the endline survey's size")] = None
-    cluster_size: Annotated[float | None, SIZE, about("both surveys' size together")] = None
+    endline_size: Annotated[
+        float | None, SIZE, Key("the endline survey's size", per_outcome=True)
+    ] = None
+    cluster_size: Annotated[
+        float | None, SIZE, Key("both surveys' size together", per_outcome=True)
+    ] = None
     baseline_share: Annotated[
         float | str | None,
         Quantity(units.share, 0, 1, "[)", ("optimal", "minimax")),
-        about("the share of cluster_size measured at baseline, or the rule that chooses it"),
+        Key(
+            "the share of cluster_size measured at baseline, or the rule that chooses it",
+            shown="share",
+            bears_on_choice=False,
+        ),
     ] = None
 
     @property
@@ -78,7 +89,7 @@ class _Periods(DesignSchema):
 
 
 class Crossover(_Periods):
-    periods: Annotated[int, Whole(2, limits.PERIODS), about("the number of periods")] = 2
+    periods: Annotated[int, Whole(2, limits.PERIODS), Key("the number of periods")] = 2
 
     @property
     def period_count(self) -> int:
@@ -92,9 +103,9 @@ class SteppedWedge(_Periods):
 
     sequences: Sequences
     transition_periods: Annotated[
-        int, Whole(0, limits.PERIODS), about("the unobserved periods after each cross-over")
+        int, Whole(0, limits.PERIODS), Key("the unobserved periods after each cross-over")
     ] = 0
-    extra_periods: Annotated[int, Whole(0, limits.PERIODS), about("periods added at the end")] = 0
+    extra_periods: Annotated[int, Whole(0, limits.PERIODS), Key("periods added at the end")] = 0
 
     @property
     def sequence_count(self) -> int:
@@ -119,7 +130,9 @@ class SteppedWedge(_Periods):
 
 class Custom(_Periods):
     layout: Annotated[
-        Layout, LayoutKind(), about("rows of 0, 1 and null, or the path of a CSV or xlsx table")
+        Layout,
+        LayoutKind(),
+        Key("rows of 0, 1 and null, or the path of a CSV or xlsx table", shown="layout"),
     ]
 
     @property
@@ -131,8 +144,8 @@ class Custom(_Periods):
         return len(self.layout[0])
 
     @property
-    def correlation_keys(self) -> tuple[str, ...]:
-        return tuple(key for key in super().correlation_keys if key != "cv")
+    def features(self) -> set[Feature]:
+        return super().features - {Feature.ONE_PERIOD}
 
     @property
     def outcome_types(self) -> tuple[str, ...]:

@@ -1,0 +1,78 @@
+"""What people wrote, as layers: each spelt as the schema does, and laid over the one before."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from crtreport import limits
+from crtreport.errors import Fault, TrialError
+from crtreport.reading.text import keyword
+from crtreport.reading.yaml_file import TOO_DEEP, TOO_MANY, Pairs, Place
+from crtreport.trial.document import Document, bare
+from crtreport.trial.sections import RIVALS, SYNONYMS, VARIANTS
+
+
+def normalise(raw: Any, origin: Place, faults: list[Fault]) -> Document:
+    """Spell the keys as the schema does, and hold any input to the file limits."""
+    count = 0
+
+    def visit(node: Any, path: tuple[str, ...], depth: int) -> Any:
+        nonlocal count
+        count += 1
+        if hasattr(node, "tolist"):
+            node = node.tolist()
+        if count > limits.VALUES:
+            raise TrialError(Fault(TOO_MANY, file=origin.file))
+        if isinstance(node, str | bytes) or not isinstance(node, Mapping | Sequence):
+            return node
+        if depth > limits.NESTING:
+            raise TrialError(Fault(TOO_DEEP, file=origin.file))
+        if isinstance(node, Mapping):
+            node = Pairs((str(key), value, origin) for key, value in node.items())
+        if not isinstance(node, Pairs):
+            return [visit(item, path, depth + 1) for item in node]
+        document = Document()
+        for written, value, place in node:
+            named = len(path) == 1 and path[0] in VARIANTS
+            spelling = written.strip() if named else keyword(written)
+            key = spelling if named else SYNONYMS.get(spelling, spelling)
+            if key in document:
+                first = document.places[key]
+                also = f" as {first.spelling}" if first.spelling != spelling else ""
+                also += f" on line {first.line}" if first.line else ""
+                message = f"this key is repeated: it is already given{also}; keep one"
+                faults.append(Fault(message, ".".join((*path, spelling)), place.file, place.line))
+                continue
+            child = visit(value, (*path, key), depth + 1)
+            document.put(key, child, Place(place.file, place.line, place.folder, spelling))
+        return document
+
+    document = visit(raw, (), 1)
+    if not isinstance(document, Document):
+        message = "a trial file needs the sections trial, design, outcome and correlation"
+        raise TrialError(Fault(f"{message}; `crtreport init` writes one", file=origin.file))
+    return document
+
+
+def overlay(base: Document, changes: Document) -> Document:
+    """`base` with `changes` laid over it. A null is kept, and later read as 'left out'."""
+    if changes.get("type") and keyword(bare(changes["type"])) != keyword(bare(base.get("type"))):
+        return changes
+    displaced = [
+        key
+        for rivals in RIVALS
+        if any(changes.get(k) is not None for k in rivals)
+        for key in rivals
+    ]
+    if "value" in changes and changes["value"] != base.get("value"):
+        displaced.append("source")  # It vouched for the old value.
+    merged = base.without(*displaced)
+    for key, value in changes.items():
+        old = merged.get(key)
+        if isinstance(value, Document) and old is not None:
+            if not isinstance(old, Document):
+                wrapped = Document()
+                wrapped.put("value", old, merged.places[key])
+                old = wrapped
+            value = overlay(old, value)
+        merged.put(key, value, changes.places[key])
+    return merged

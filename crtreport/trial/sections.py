@@ -1,0 +1,34 @@
+"""The sections of a trial file, and the keys that they declare."""
+
+from collections.abc import Iterator
+
+from crtreport.trial import schemas
+from crtreport.trial.design_schemas import DESIGN_SCHEMAS
+from crtreport.trial.keys import Key
+from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
+from crtreport.trial.section import Section
+
+ASSUMPTIONS: dict[str, tuple[type[Section], ...]] = {
+    "design": tuple(DESIGN_SCHEMAS.values()),
+    "outcome": tuple(OUTCOME_SCHEMAS.values()),
+    "correlation": (schemas.Correlation,),
+    "test": (schemas.Inference,),
+}
+"""The sections that decide the answer, each with a model for every `type`."""
+VARIANTS = ("alternatives", "co_primary")
+SECTIONS = ("trial", *ASSUMPTIONS, *VARIANTS, "costs", "pilot", "simulation", "report")
+
+
+def declared() -> Iterator[tuple[str, str, Key]]:
+    """Each assumption's section, name and declaration, in every type that takes it."""
+    for section, models in ASSUMPTIONS.items():
+        for model in models:
+            for name, key in model.declared().items():
+                yield section, name, key
+
+
+SYNONYMS = {key.synonym: name for _, name, key in declared() if key.synonym}
+ESTIMABLE = {f"{section}.{name}": name for section, name, key in declared() if key.estimable}
+RIVALS = [
+    {name for _, name, key in declared() if key.states == what} for what in ("effect", "clustering")
+]
