@@ -36,7 +36,7 @@ def peak_megabytes(mapping, statement):
 def report(name, value, detail="", least=None, most=None):
     met = (least is None or value >= least) and (most is None or value <= most)
     goal = f"at least {least:,}" if least else f"at most {most:,}" if most else "no goal"
-    print(f"{name}: {value:,.1f} ({goal}{'' if met else ', MISSED'}) {detail}", flush=True)
+    print(f"{name}: {value:,.2f} ({goal}{'' if met else ', MISSED'}) {detail}", flush=True)
     if not met:
         missed.append(name)
 

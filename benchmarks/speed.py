@@ -22,8 +22,8 @@ import crtreport
 from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
 from crtreport.evidence import pilot as pilot_analysis
 from crtreport.evidence import pilot_table
-from crtreport.evidence.simulation import Simulator
-from crtreport.planning.plan import make_plan
+from crtreport.planning.simulate import simulator_of
+from crtreport.planning.solving import make_plan
 from crtreport.trial.schemas import Columns
 from tests import pilots
 from tests.running import Checkout
@@ -121,7 +121,7 @@ def pilot(folder):
 
 def simulation(_):
     mapping = trial("stepped_wedge", design=WEDGE, simulation={"replicates": 250})
-    simulator, rng = Simulator(make_plan(crtreport.load(mapping))), np.random.default_rng(1)
+    simulator, rng = simulator_of(make_plan(crtreport.load(mapping))), np.random.default_rng(1)
     frames = [
         pilots.frame_of(
             simulator.scheme.draw(rng, 1, simulator.conduct, simulator.truths["effect"])

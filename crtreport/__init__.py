@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from crtreport.errors import TrialError
     from crtreport.evidence.pilot import estimate
-    from crtreport.evidence.simulation import simulate
     from crtreport.planning.curve import variance_curve
+    from crtreport.planning.simulate import simulate
     from crtreport.planning.solution import solve
     from crtreport.planning.sweep import sweep
     from crtreport.trial.load import load
@@ -22,7 +22,7 @@ _HOMES = {
     "TrialError": "errors",
     "estimate": "evidence.pilot",
     "load": "trial.load",
-    "simulate": "evidence.simulation",
+    "simulate": "planning.simulate",
     "solve": "planning.solution",
     "sweep": "planning.sweep",
     "variance_curve": "planning.curve",

@@ -86,16 +86,18 @@ def _check(file: Path) -> str:
     from crtreport.workflow import settings
 
     trial = load(file)
-    settings.template_folder(trial)
+    for line in settings.unused_templates(trial):
+        print(line, file=sys.stderr)
     earlier = settings.earlier_results(trial, file)
 
+    from crtreport.evidence.pilot import estimate
     from crtreport.planning.calculation import answer
     from crtreport.planning.check import checked_plan
-    from crtreport.planning.results import assemble
+    from crtreport.planning.inputs import brief
     from crtreport.words.vocabulary import Vocabulary
 
-    plan = checked_plan(trial, earlier)
-    return Vocabulary(assemble(plan.trial, answer(plan))).text("summary.html")
+    plan = checked_plan(trial, estimate(trial) if trial.pilot else None, earlier)
+    return Vocabulary(brief(plan.trial, answer(plan))).text("summary.html")
 
 
 def _init(design: str, file: Path) -> str:

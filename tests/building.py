@@ -2,6 +2,7 @@
 
 import io
 import re
+import tempfile
 
 import docx
 from markupsafe import Markup
@@ -11,36 +12,58 @@ import crtreport
 from crtreport.documents.dossier import documents
 from crtreport.documents.markup import Markups
 from crtreport.evidence.pilot import with_estimates
-from crtreport.evidence.simulation import Simulator
 from crtreport.figures.draw import draw
 from crtreport.planning.calculation import calculate
-from crtreport.planning.plan import make_plan
-from crtreport.planning.results import assemble
+from crtreport.planning.inputs import assemble
+from crtreport.planning.simulate import simulator_of
+from crtreport.planning.solving import make_plan
+from crtreport.results.pictures import Picture
+from crtreport.results.stored import dumped, earlier_of
 from crtreport.words.vocabulary import Vocabulary
 from crtreport.workflow.settings import standalone_text
 
-BLANK = {"svg": "<svg></svg>"}
+COMPILED = tempfile.TemporaryDirectory()
+BLANK = Picture(svg="<svg></svg>")
+
+
+SLIPS = re.compile(
+    r"\bNone\b|\bnan\b|\binf\b|\?\?|\{[{%]|[%}]\}|\w_\w| [,.;:)](?!\d)|\( |\.\.|,,"
+    r"|\b([a-z]{2,}) \1\b"
+    r"|(?<![\d.,])\b1 (clusters|participants|months|periods|sequences|degrees)\b"
+    r"|\b(?:[2-9]|\d\d) (cluster|participant|month)\b(?!-)"
+)
+
+
+def assert_clean(text):
+    slip = SLIPS.search(text)
+    assert not slip, text[max(slip.start() - 60, 0) : slip.end() + 60]
 
 
 def results_of(source, earlier=None):
+    """`earlier` is the results of another trial, or a stored results.json."""
+    earlier = earlier and earlier_of(dumped(earlier))
     trial = crtreport.load(source)
     pilot = crtreport.estimate(trial) if trial.pilot else None
     plan = make_plan(with_estimates(trial, pilot))
     chunks = range(len(trial.simulation.chunks) if trial.simulation else 0)
-    counts = [Simulator(plan).chunk(index) for index in chunks]
+    counts = [simulator_of(plan).chunk(index) for index in chunks]
     return assemble(plan.trial, calculate(plan, pilot, counts, earlier))
+
+
+def words_of(source, earlier=None):
+    return Vocabulary(results_of(source, earlier), cache=COMPILED.name)
 
 
 def build(source, earlier=None):
     """Every output, by its name."""
-    words = Vocabulary(results_of(source, earlier))
+    words = words_of(source, earlier)
     return documents(words, draw(words), standalone_text(crtreport.load(source)))
 
 
 def prose(source, earlier=None):
     """The dossier's text, quickly: with no figures drawn and no pages laid out."""
     pictures = dict.fromkeys(("design", "choice", "power", "sensitivity"), BLANK)
-    return html_text(Markups(Vocabulary(results_of(source, earlier)), pictures).render("html"))
+    return html_text(Markups(words_of(source, earlier), pictures).render("html"))
 
 
 def html_text(html):

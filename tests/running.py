@@ -11,14 +11,14 @@ QUICK = {"report": {"formats": ["html"]}}
 
 
 class Checkout:
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, copy_of=None):
+        self.folder, self.out = folder, folder / "results" / "trial"
+        if copy_of:
+            shutil.copytree(copy_of, folder, dirs_exist_ok=True)
+            return
         for name in ("crtreport", "templates", "profiles", "config"):
-            shutil.copytree(
-                ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
-            )
+            shutil.copytree(ROOT / name, folder / name)
         shutil.copy(ROOT / "Snakefile", folder)
-        self.out = folder / "results" / "trial"
 
     def write(self, mapping, name="trial.yaml"):
         (self.folder / name).write_text(json.dumps(mapping, indent=1), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Internal. One module a design, named after its `type`: a Trial becomes the engine's inputs."""
+"""Internal. Who is observed when, under which condition. One module a design, named by `type`."""
 
 from importlib import import_module
 

@@ -1,10 +1,13 @@
 """Rings of contacts around index cases, compared by their attack rates."""
 
-from crtreport.designs.single_period import SinglePeriod
+from crtreport.designs.base import Design, OnLayout
+from crtreport.designs.observations import TWO_ARMS
+from crtreport.trial.model import Trial
 
 
-class Ring(SinglePeriod):
-    glyph = "ring"
+class Ring(OnLayout):
+    cluster_kind = "ring"
 
 
-build = Ring
+def build(trial: Trial) -> Design:
+    return Ring(trial, TWO_ARMS)

@@ -5,43 +5,43 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from crtreport.documents import pdf
-from crtreport.documents.markup import FULL_DETAIL, Markups
+from crtreport.documents.markup import OPTIONAL_PARTS, Markups
 from crtreport.documents.tables import csv_files
 from crtreport.errors import BuildError
-from crtreport.words.vocabulary import Vocabulary
+from crtreport.results.pictures import Picture
+from crtreport.results.stored import dumped
+from crtreport.words.vocabulary import Words
 
 GRANT_PAGES = 2
 
 
-def documents(
-    words: Vocabulary, pictures: dict[str, dict[str, Any]], trial_file: str
-) -> dict[str, bytes]:
+def documents(words: Words, pictures: dict[str, Picture], trial_file: str) -> dict[str, bytes]:
     """In the order of publishing, so that the PDF comes last."""
-    results, report = words.results, words.results["trial"]["report"]
-    markups, grant = Markups(words, pictures), report["style"] == "grant"
-    files = {f"figures/{name}.svg": picture["svg"].encode() for name, picture in pictures.items()}
+    results, report = words.results, words.results.report
+    markups, grant = Markups(words, pictures), report.style == "grant"
+    files = {f"figures/{name}.svg": picture.svg.encode() for name, picture in pictures.items()}
     files |= {f"tables/{name}": content for name, content in csv_files(results).items()}
-    files["results.json"] = json.dumps(results, indent=1, allow_nan=False).encode() + b"\n"
+    files["results.json"] = json.dumps(dumped(results), indent=1, allow_nan=False).encode() + b"\n"
     files["paragraph.txt"] = words.text("paragraph.html").encode() + b"\n"
 
-    detail, pages = (
-        _fit_to_grant(markups) if grant and "pdf" in report["formats"] else (FULL_DETAIL, None)
+    kept, pages = (
+        _fit_to_grant(markups) if grant and "pdf" in report.formats else (OPTIONAL_PARTS, None)
     )
-    if "html" in report["formats"]:
-        files["dossier.html"] = markups.render("html", detail).encode()
+    if "html" in report.formats:
+        files["dossier.html"] = markups.render("html", kept).encode()
     with ThreadPoolExecutor() as pool:  # Pandoc is another process, so it overlaps the PDF.
-        if "docx" in report["formats"]:
-            title = results["trial"]["trial"]["title"]
+        if "docx" in report.formats:
+            title = results.heading.title
             converting = pool.submit(
-                _word, markups.render("docx", detail), report["paper"], grant, title
+                _word, markups.render("docx", kept), report.paper, grant, title
             )
-        if "pdf" in report["formats"]:
+        if "pdf" in report.formats:
             printed = pdf.write(
                 pages or pdf.lay_out(markups.render("pdf")), None if grant else trial_file
             )
-    if "docx" in report["formats"]:
+    if "docx" in report.formats:
         files["dossier.docx"] = converting.result()
-    if "pdf" in report["formats"]:
+    if "pdf" in report.formats:
         files["dossier.pdf"] = printed
     return files
 
@@ -52,11 +52,12 @@ def _word(html: str, paper: str, grant: bool, title: str) -> bytes:
     return word.write(html, paper, grant, title)
 
 
-def _fit_to_grant(markups: Markups) -> tuple[int, Any]:
-    for detail in range(FULL_DETAIL, -1, -1):
-        document = pdf.lay_out(markups.render("pdf", detail), floating=False)
+def _fit_to_grant(markups: Markups) -> tuple[tuple[str, ...], Any]:
+    for dropped in range(len(OPTIONAL_PARTS) + 1):
+        kept = OPTIONAL_PARTS[dropped:]
+        document = pdf.lay_out(markups.render("pdf", kept), floating=False)
         if len(document.pages) <= GRANT_PAGES:
-            return detail, document
+            return kept, document
     raise BuildError(
         "The dossier does not fit the grant style's two pages. "
         "Shorten the title and names, or use report: {style: protocol}."

@@ -3,8 +3,15 @@
 One that does not fit at the foot of a page waits for the next, and text fills the gap.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
+_ATTACHED = ("note", "equation", "where", "references", "attached")
+# In CSS pixels, as templates/style.css sets them.
+_TEXT_HEIGHTS, _LINE = {"a4": 960.0, "letter": 907.2}, 18.4
+# A short front page is set larger, to fill its sheet.
+_ROOM = ((" roomy roomier", 0.7), (" roomy", 0.83))
 _HEADINGS = ("section", "heading")
 _SLACK = 1.0
 _FULL_ENOUGH = 0.45
@@ -17,6 +24,53 @@ class Block:
 
     kind: str
     height: float
+
+
+def reorder(source: Any, render_with: Callable[[str], Any]) -> None:
+    """Measure the body's blocks on one endless page, and put them in an order that fills pages."""
+    body = source.etree_element.find("body")
+    elements = [element for element in body if isinstance(element.tag, str)]
+    for index, element in enumerate(elements):
+        element.set("id", element.get("id", f"block-{index}"))
+    endless = "body { page: endless } @page endless { height: 1000000px !important }"
+    (page, *rest) = render_with(endless).pages
+    if rest or any(element.get("id") not in page.anchors for element in elements):
+        return  # A unit's template breaks its own pages.
+
+    groups: list[list[Any]] = []
+    for element in elements:
+        if groups and element.get("class") in _ATTACHED:
+            groups[-1].append(element)
+        else:
+            groups.append([element])
+    edges = [page.anchors[group[0].get("id")][1] for group in groups]
+    edges.append(page.anchors[elements[-1].get("id")][3])
+    blocks = [
+        Block(_kind(group), end - top)
+        for group, top, end in zip(groups, edges, edges[1:], strict=False)
+    ]
+    height = _TEXT_HEIGHTS["letter" if page.width > 800 else "a4"]
+    order, alone = arrange(blocks, height, _LINE)
+    for group, block in zip(groups, blocks, strict=True):
+        if block.kind == "table" and block.height >= height:
+            group[0].set("class", "long")
+    if alone:
+        filled = blocks[0].height / height
+        elements[0].set(
+            "class", "front alone" + next((c for c, most in _ROOM if filled < most), "")
+        )
+    body[:] = [element for index in order for element in groups[index]]
+    # WeasyPrint's wrapper remembers the order of the elements, so a new one is needed.
+    wrapper = type(source.wrapper_element)
+    source.wrapper_element = wrapper.from_html_root(source.etree_element, content_language=None)
+
+
+def _kind(group: list[Any]) -> str:
+    first = group[0]
+    if first.get("class") == "front":
+        return "front"
+    kinds = {"h2": "section", "h3": "heading", "figure": "figure", "table": "table"}
+    return kinds.get(first.tag, "whole" if group[1:] else "text")
 
 
 def arrange(blocks: list[Block], page: float, line: float) -> tuple[list[int], bool]:

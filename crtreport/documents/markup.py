@@ -1,15 +1,16 @@
 """The dossier as HTML, in the form that each medium needs."""
 
 import base64
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import font_source_sans_pro
 import font_source_serif_pro
 from markupsafe import Markup
 
-from crtreport.words.vocabulary import Vocabulary
+from crtreport.results.pictures import Picture
+from crtreport.words.vocabulary import Words
 
 FONTS = {
     name: Path(package.font_files_ttf[name])
@@ -19,7 +20,8 @@ FONTS = {
     )
     for name in names
 }
-FULL_DETAIL = 5
+OPTIONAL_PARTS = ("assumptions", "sources", "working", "diagram", "sensitivity")
+"""In the order in which the grant style drops them."""
 
 
 def data_url(media_type: str, content: bytes) -> str:
@@ -38,25 +40,22 @@ def _typeset(latex: str) -> bytes:
 class Markups:
     """`medium` is pdf, html or docx. The templates are the same; pictures and equations differ."""
 
-    def __init__(self, words: Vocabulary, pictures: dict[str, dict[str, Any]]) -> None:
+    def __init__(self, words: Words, pictures: dict[str, Picture]) -> None:
         self.words, self.pictures = words, pictures
         self.medium = "html"
         self.numbers: dict[str, dict[str, int]] = {}
-        words.context |= {
-            "picture": self._picture,
-            "equation": self._equation,
-            "font": self._font,
-            "label": self._label,
-            "ref": self._ref,
-            "cited": words.cited,
-        }
+        words.offer(
+            picture=self._picture,
+            equation=self._equation,
+            font=self._font,
+            label=self._label,
+            ref=self._ref,
+        )
 
-    def render(self, medium: str, detail: int = FULL_DETAIL) -> str:
-        """A lower `detail` lets the grant style drop its least needed parts."""
+    def render(self, medium: str, kept: Sequence[str] = OPTIONAL_PARTS) -> str:
         self.medium, self.numbers = medium, {"Figure": {}, "Table": {}}
         self.words.cited.clear()
-        self.words.context |= {"medium": medium, "detail": detail}
-        self.words.context["parts"] = self.words.module("parts.html")
+        self.words.offer(medium=medium, kept=kept)
         # The first pass numbers the captions, so that the second can refer ahead.
         self.words.render("dossier.html")
         return str(self.words.render("dossier.html"))
@@ -71,13 +70,14 @@ class Markups:
         picture = self.pictures[name]
         if self.medium == "html":  # Inline, so that the page's fonts reach it.
             opening = Markup('<svg role="img" aria-label="{}"').format(alt)
-            return opening + Markup(picture["svg"].removeprefix("<svg"))
+            return opening + Markup(picture.svg.removeprefix("<svg"))
         if self.medium == "pdf":
-            source = data_url("image/svg+xml", picture["svg"].encode())
+            source = data_url("image/svg+xml", picture.svg.encode())
             return Markup('<img src="{}" alt="{}">').format(source, alt)
-        return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(picture["png"], alt)
+        return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(picture.png, alt)
 
-    def _equation(self, latex: str, alt: str) -> Markup:
+    def _equation(self, alt: str, caller: Callable[[], str]) -> Markup:
+        latex = " ".join(str(caller()).split())
         if self.medium == "docx":
             from latex2mathml.converter import convert
 
@@ -86,7 +86,7 @@ class Markups:
             )  # Word's equations drop the space.
             return Markup("<p>{}</p>").format(Markup(convert(latex, display="block")))
         # WeasyPrint flattens MathML into wrong text.
-        source = data_url("image/svg+xml", _typeset(str(latex)))
+        source = data_url("image/svg+xml", _typeset(latex))
         return Markup('<p class="equation"><img src="{}" alt="{}"></p>').format(source, alt)
 
     def _font(self, name: str) -> str:

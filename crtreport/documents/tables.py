@@ -3,13 +3,22 @@
 import csv
 import io
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-Rows = list[dict[str, Any]]
+from crtreport.results.choice import CellInformation, Shares, VarianceCurve
+from crtreport.results.comparison import Change, Variant
+from crtreport.results.dossier import Results
+from crtreport.results.facts import Glyphs
+from crtreport.results.inputs import Assumption
+from crtreport.results.sensitivity import Band, Grid, PowerMap, Sensitivity
+from crtreport.results.stored import dumped
+
+Row = dict[str, Any]
+Rows = list[Row]
 
 
-def csv_files(results: dict[str, Any]) -> dict[str, bytes]:
+def csv_files(results: Results) -> dict[str, bytes]:
     return {f"{name}.csv": _csv(rows) for name, rows in _tables(results) if rows}
 
 
@@ -33,132 +42,152 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def _columns(data: dict[str, Any], **names: str) -> Rows:
+def _columns(**columns: Sequence[Any]) -> Rows:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _pairs(*records: object) -> Rows:
+    fields = {key: value for each in records for key, value in (dumped(each) or {}).items()}
+    return [{"quantity": k, "value": v} for k, v in fields.items() if not isinstance(v, dict)]
+
+
+def _grid(grid: Grid | PowerMap, cells: Rows) -> Rows:
+    points = itertools.product(*grid.values)
     return [
-        dict(zip(names, row, strict=True))
-        for row in zip(*(data[key] for key in names.values()), strict=True)
-    ]
-
-
-def _pairs(data: dict[str, Any]) -> Rows:
-    return [
-        {"quantity": key, "value": value}
-        for key, value in data.items()
-        if not isinstance(value, dict)
-    ]
-
-
-def _grid(data: dict[str, Any], cells: Rows) -> Rows:
-    points = itertools.product(*data["values"])
-    return [
-        dict(zip(data["keys"], point, strict=True)) | cell
+        dict(zip(grid.keys, point, strict=True)) | cell
         for point, cell in zip(points, cells, strict=True)
     ]
 
 
-def _tables(results: dict[str, Any]) -> Iterator[tuple[str, Rows]]:
-    yield "assumptions", [_assumption(key, row) for key, row in results["assumptions"].items()]
-    yield "calculation", _pairs(results["facts"] | results["working"] | results["solution"])
+def _tables(results: Results) -> Iterator[tuple[str, Rows]]:
+    yield "assumptions", [_assumption(results, *item) for item in results.assumptions.items()]
+    yield "calculation", _pairs(results.facts, results.working, results.solution)
     yield "design", _design(results)
+    options = [{"option": name} | dumped(row) for name, row in results.choice.options.items()]
+    used = {key for row in options for key, value in row.items() if value is not None} - {
+        "crossing"
+    }
+    yield "choice_options", [{k: v for k, v in row.items() if k in used} for row in options]
+    if results.choice.figure:
+        yield _choice(results.choice.figure)
+    curves = results.power_curves
+    by_rate = results.forms.get(curves.by_size.key) == "rate"
+    yield "power_by_clusters", _band(curves.by_clusters, "clusters")
     yield (
-        "choice_options",
-        [{"option": name} | row for name, row in results["choice"]["options"].items()],
+        "power_by_size",
+        _band(curves.by_size, "recruitment_rate_per_month" if by_rate else "size"),
     )
-    if figure := results["choice"]["figure"]:
-        yield _choice(figure)
-    for name, axis in (("by_clusters", "clusters"), ("by_size", "size")):
-        curve = results["power_curves"][name]
-        axis = "recruitment_rate_per_month" if "rate" in curve.get("key", "") else axis
-        yield f"power_{name}", _columns(curve, **{axis: "x"}, power="power", low="low", high="high")
-    if results["sensitivity"]:
-        yield from _sensitivity(results["sensitivity"])
-    yield "alternatives", results["alternatives"]
-    yield "co_primary", results["co_primary"] and results["co_primary"]["outcomes"]
-    for name in ("cheapest", "pilot", "simulation"):
-        yield name, _pairs(results[name] or {})
-    if results["changes"]:
-        rows = results["changes"]["rows"]
-        yield (
-            "changes",
-            [
-                {k: row[k] for k in ("key", "outcome", "old", "new")} | (row["alone"] or {})
-                for row in rows
-            ],
-        )
+    if results.sensitivity:
+        yield from _sensitivity(results.sensitivity)
+    yield "alternatives", _variants(results.alternatives)
+    yield "co_primary", _variants(results.co_primary.outcomes if results.co_primary else [])
+    yield "cheapest", [row for row in _pairs(results.cheapest) if row["quantity"] != "currency"]
+    yield "pilot", _pairs(results.pilot)
+    yield "simulation", _pairs(results.simulation)
+    yield "changes", [_change(row) for row in results.changes.rows] if results.changes else []
 
 
-def _assumption(key: str, row: dict[str, Any]) -> dict[str, Any]:
-    low, high = row["range"] or (None, None)
-    unit = row["unit"] and ("per month" if key == "design.recruitment_rate" else "months")
-    rest = {name: row[name] for name in ("default_range", "origin", "source")}
-    return {"key": key, "value": row["value"], "low": low, "high": high, "unit": unit} | rest
+def _assumption(results: Results, key: str, row: Assumption) -> Row:
+    low, high = row.range or (None, None)
+    return {
+        "key": key,
+        "value": row.value,
+        "low": low,
+        "high": high,
+        "unit": row.unit and ("per month" if results.forms[key] == "rate" else "months"),
+        "default_range": row.default_range,
+        "origin": row.origin,
+        "source": row.source,
+    }
 
 
-def _design(results: dict[str, Any]) -> Rows:
-    drawing = results["facts"]["diagram"]
-    rows = []
-    for index, clusters in enumerate(results["solution"]["clusters"]):
-        sequence = {
+def _band(band: Band, axis: str) -> Rows:
+    return _columns(**{axis: band.x}, power=band.power, low=band.low, high=band.high)
+
+
+def _variants(rows: list[Variant]) -> Rows:
+    return [
+        {k: v for k, v in dumped(row).items() if k not in ("forms", "meets_target")} for row in rows
+    ]
+
+
+def _change(row: Change) -> Row:
+    old, new = (
+        {"value": entry.value} | ({"range": entry.range} if entry.range else {})
+        for entry in (row.old, row.new)
+    )
+    return {
+        "key": row.key,
+        "outcome": row.outcome,
+        "old": old,
+        "new": new,
+        **(dumped(row.alone) or {}),
+    }
+
+
+def _design(results: Results) -> Rows:
+    drawing, rows = results.facts.diagram, []
+    for index, clusters in enumerate(results.solution.clusters):
+        sequence: Row = {
             "sequence": index + 1,
             "clusters": clusters,
-            "participants_each": results["working"]["recruited"][index],
+            "participants_each": results.working.recruited[index],
         }
-        if "rows" not in drawing:
-            rows.append(sequence | {"share_treated": drawing["treated"][index]})
+        if isinstance(drawing, Glyphs):
+            rows.append(sequence | {"share_treated": drawing.treated[index]})
             continue
-        unit = "months" if "months" in drawing else "periods"
-        for start, end, state in drawing["rows"][index]:
+        unit = "months" if drawing.months else "periods"
+        for start, end, state in drawing.rows[index]:
             rows.append(sequence | {f"from_{unit}": start, f"to_{unit}": end, "state": state})
     return rows
 
 
-def _choice(figure: dict[str, Any]) -> tuple[str, Rows]:
-    if figure["kind"] == "variance_curve":
-        names = {"baseline_months": "baseline", "crossover_months": "crossover"}
+def _choice(figure: VarianceCurve | Shares | CellInformation) -> tuple[str, Rows]:
+    if isinstance(figure, VarianceCurve):
         return "variance_curve", _columns(
-            figure, **names, multiplier="multiplier", low="low", high="high"
+            baseline_months=figure.baseline,
+            crossover_months=figure.crossover,
+            multiplier=figure.multiplier,
+            low=figure.low,
+            high=figure.high,
         )
-    if figure["kind"] == "shares":
-        axis = "baseline_share" if figure["prospective"] else "baseline_ratio"
+    if isinstance(figure, Shares):
+        axis = "baseline_share" if figure.prospective else "baseline_ratio"
         return "clusters_by_baseline", [
-            {"cac": line["cac"], axis: x, "clusters": clusters}
-            for line in figure["lines"]
-            for x, clusters in zip(figure["x"], line["clusters"], strict=True)
+            {"cac": line.cac, axis: x, "clusters": clusters}
+            for line in figure.lines
+            for x, clusters in zip(figure.x, line.clusters, strict=True)
         ]
     return "cell_information", [
         {"sequence": sequence, "period": period, "variance_ratio": ratio}
-        for sequence, row in enumerate(figure["variance_ratio"], 1)
+        for sequence, row in enumerate(figure.variance_ratio, 1)
         for period, ratio in enumerate(row, 1)
     ]
 
 
-def _sensitivity(data: dict[str, Any]) -> Iterator[tuple[str, Rows]]:
-    ranking = data["ranking"]
-    yield (
-        "sensitivity_ranking",
-        [
-            {name: row[name] for name in ("key", "lowest_power", "highest_power")}
-            | dict(
-                zip(("clusters_at_low", "clusters_at_high"), row["clusters_at_ends"], strict=True)
-            )
-            | {f"crosses_target_{item['side']}": item["value"] for item in row["breaks"]}
-            for row in ranking
-        ],
-    )
-    yield (
-        "sensitivity_one_way",
-        [
-            {"key": row["key"]} | point
-            for row in ranking
-            for point in _columns(row, value="values", power="power")
-        ],
-    )
-    yield (
-        "sensitivity_clusters",
-        _grid(data["table"], [cell for row in data["table"]["rows"] for cell in row]),
-    )
-    if data["map"]:
+def _sensitivity(data: Sensitivity) -> Iterator[tuple[str, Rows]]:
+    ranking = [
+        {
+            "key": row.key,
+            "lowest_power": row.lowest_power,
+            "highest_power": row.highest_power,
+            "clusters_at_low": row.clusters_at_ends[0],
+            "clusters_at_high": row.clusters_at_ends[1],
+        }
+        | {f"crosses_target_{item.side}": item.value for item in row.breaks}
+        for row in data.ranking
+    ]
+    one_way = [
+        {"key": row.key} | point
+        for row in data.ranking
+        for point in _columns(value=row.values, power=row.power)
+    ]
+    cells = [{"clusters": c.clusters, "power": c.power} for row in data.table.rows for c in row]
+    yield "sensitivity_ranking", ranking
+    yield "sensitivity_one_way", one_way
+    yield "sensitivity_clusters", _grid(data.table, cells)
+    if data.map:
         yield (
             "sensitivity_map",
-            _grid(data["map"], [{"power": p} for row in data["map"]["power"] for p in row]),
+            _grid(data.map, [{"power": p} for row in data.map.power for p in row]),
         )

@@ -42,7 +42,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellScheme:
     """Participants in discrete cells: periods, subclusters or subgroups."""
 
     layout: Array
@@ -102,7 +102,7 @@ class Cells:
 
 
 @dataclass(frozen=True)
-class Arrivals:
+class ArrivalScheme:
     """Poisson arrivals on a time scale of 0 to 1, unobserved from `pause` to `restart`."""
 
     expected: float
@@ -163,7 +163,7 @@ class Arrivals:
         )
 
 
-Scheme = Cells | Arrivals
+Scheme = CellScheme | ArrivalScheme
 
 
 def _markov_normals(rng: "Generator", carried: Array) -> Array:

@@ -1,58 +1,101 @@
-"""Generalised least squares: from information to the variance of the treatment effect.
+"""Generalised least squares: the covariance of any contrasts, for any design, model and analysis.
 
-An information matrix has the time effects first and the treatment last.
+With k clusters in a sequence, columns Z, true covariance V and working covariance W,
+
+    B = Σ k Z′W⁻¹Z,    M = Σ k Z′W⁻¹VW⁻¹Z,    cov(Cβ) = C B⁻¹MB⁻¹ C′,
+
+which is C B⁻¹ C′ where W is V. Each kind of columns picks its own fastest way to B.
 """
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import methodcaller
+from typing import Any
 
 import numpy as np
 
-from crtreport.engine.arrays import Array
+from crtreport.engine import arrivals, cells, markov, sizes
+from crtreport.engine.arrays import Array, blocks
+from crtreport.engine.information import sandwich, treatment_covariance
 
-_COLLINEAR = 1e-12
-_FEW_COLUMNS = 9
+Covariance = cells.Covariance | markov.Process
 
 
-def information(
-    time: Array, cross: Array, own: Array, clusters: Array, effect_variance: Array
+@dataclass(frozen=True)
+class Estimator:
+    columns: cells.Columns | arrivals.Columns
+    contrasts: Array
+    """(contrasts, treatment columns)."""
+    working: cells.Covariance | None = None
+    """None if the analysis models the true covariance."""
+
+
+def covariance(
+    estimator: Estimator, truth: Covariance, clusters: Array, size_cv: Array | None = None
 ) -> Array:
-    """Σ k Z′V⁻¹Z, from each sequence's pieces under the covariance W⁻¹ without heterogeneity.
+    """(scenarios, contrasts, contrasts); infinite where a treatment is confounded.
 
-    `time` is Σ k T′WT, already summed; `cross` is T′Wx and `own` is x′Wx for each sequence.
-    Heterogeneity adds η²xx′ to the covariance, and so takes a rank-one term from W.
+    `clusters` is (scenarios, sequences). With `size_cv`, their sizes follow a gamma distribution.
     """
-    weight = clusters / (1 + effect_variance[:, None] * own)
-    columns = time.shape[-1]
-    total = np.empty((len(own), columns + 1, columns + 1))
-    total[:, :-1, :-1] = time
-    if effect_variance.any():
-        lost = cross * (weight * effect_variance[:, None])[..., None]
-        total[:, :-1, :-1] -= lost.mT @ cross
-    total[:, -1, :-1] = total[:, :-1, -1] = np.einsum("ns,nsp->np", weight, cross)
-    total[:, -1, -1] = np.sum(weight * own, axis=1)
-    return total
+    contrasts = estimator.contrasts
+    found = np.empty((len(clusters), *[contrasts.shape[1]] * 2))
+    for block in blocks(len(clusters), _path(estimator, truth).footprint(estimator.columns, truth)):
+        spread = None if size_cv is None else size_cv[block]
+        found[block] = _treatments(estimator, truth, clusters, spread, block)
+    if contrasts.shape == (1, 1):
+        return np.asarray(found * contrasts**2)
+    known = np.isfinite(found).all(axis=(1, 2), keepdims=True)
+    return np.where(known, contrasts @ np.where(known, found, 0) @ contrasts.T, np.inf)
 
 
-def treatment_variance(total: Array) -> Array:
-    """The inverse of the Schur complement at the treatment; infinite if it is confounded."""
-    left = _eliminated(total) if total.shape[-1] <= _FEW_COLUMNS else _solved(total)
-    identified = left > _COLLINEAR * total[..., -1, -1]
-    return np.where(identified, 1 / np.where(identified, left, 1), np.inf)
+def _treatments(
+    estimator: Estimator, truth: Covariance, clusters: Array, size_cv: Array | None, block: slice
+) -> Array:
+    path, count, working = _path(estimator, truth), estimator.contrasts.shape[1], estimator.working
+    columns, truth, clusters = estimator.columns.take(block), truth.take(block), clusters[block]
+    if working is None:
+        total = _over_sizes(size_cv, lambda at: path.information(columns, at(truth), clusters))
+        return treatment_covariance(total, count)
+    working = working.take(block)
+    parts = _over_sizes(
+        size_cv, lambda at: path.bread_and_meat(columns, at(working), at(truth), clusters)
+    )
+    return sandwich(parts[:, 0], parts[:, 1], count)
 
 
-def _eliminated(total: Array) -> Array:
-    """Gaussian elimination across the whole batch, passing over collinear time columns."""
-    matrix = np.moveaxis(total, (-2, -1), (0, 1)).copy()
-    for j in range(len(matrix) - 1):
-        usable = matrix[j, j] > _COLLINEAR * total[..., j, j]
-        factor = matrix[j, j + 1 :] * (usable / np.where(usable, matrix[j, j], 1))
-        matrix[j + 1 :, j + 1 :] -= factor[:, None] * matrix[j, j + 1 :]
-    left: Array = matrix[-1, -1]
-    return left
+def curve(
+    crossovers: arrivals.Columns, truth: markov.Process, clusters: Array, size_cv: Array | None
+) -> Array:
+    """Two arms' variance at many cross-overs, in O(m) for them all: (scenarios, cross-overs)."""
+    total = _over_sizes(
+        size_cv, lambda at: arrivals.curve_information(crossovers, at(truth), clusters)
+    )
+    return np.where(crossovers.after[:, 1] > 0, treatment_covariance(total)[..., 0, 0], np.inf)
 
 
-def _solved(total: Array) -> Array:
-    """Many time columns are indicators, collinear only where nobody is observed."""
-    time, cross = total[..., :-1, :-1].copy(), total[..., :-1, -1]
-    diagonal = np.einsum("...ii->...i", time)
-    diagonal += diagonal <= 0
-    adjustment = np.linalg.solve(time, cross[..., None])[..., 0]
-    return np.asarray(total[..., -1, -1] - np.sum(cross * adjustment, axis=-1))
+def mean_variances(truth: cells.Covariance, size_cv: Array | None) -> Array:
+    """For clusters of one cell, the variance that each brings to its sequence's mean."""
+    return 1 / _over_sizes(size_cv, lambda at: 1 / at(truth).matrices()[..., 0, 0])
+
+
+def effort(estimator: Estimator, truth: Covariance, size_cv: Array | None) -> float:
+    """Roughly the microseconds that a scenario takes."""
+    each = _path(estimator, truth).effort(estimator.columns, truth)
+    return float(each if size_cv is None else each * sizes.NODES)
+
+
+def _path(estimator: Estimator, truth: Covariance) -> Any:
+    in_cells = isinstance(estimator.columns, cells.Columns)
+    if in_cells != isinstance(truth, cells.Covariance):
+        raise TypeError("the columns and the covariance must be of one kind")
+    return cells if in_cells else arrivals
+
+
+def _over_sizes(size_cv: Array | None, term: Callable[[Callable[[Any], Any]], Array]) -> Array:
+    """The mean of a term over cluster sizes. It is given a function that resizes a covariance."""
+    if size_cv is None:
+        return term(lambda covariance: covariance)
+    total: Any = 0.0
+    for size, weight in zip(*sizes.gamma_mixture(size_cv), strict=True):
+        total = total + (term(methodcaller("resized", size)).T * weight).T
+    return np.asarray(total)

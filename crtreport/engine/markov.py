@@ -7,13 +7,13 @@ prefix of the arrivals; run backwards, in every suffix. A sequence is a prefix a
 The state is kept divided by ρ, so that nothing is lost as ρ goes to 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from crtreport.engine import gls
 from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.engine.information import assemble
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,12 @@ class Process:
     cluster: Array
     individual: Array
     effect: Array
+
+    def take(self, which: slice | Integers) -> "Process":
+        return Process(*(values[which] for values in vars(self).values()))
+
+    def resized(self, relative_size: Array) -> "Process":
+        return replace(self, individual=self.individual / relative_size)
 
 
 @dataclass(frozen=True)
@@ -131,7 +137,7 @@ def design_information(
         time += (errors * observing[:, None]) @ errors.mT
     treatment = np.cumsum(backward.innovation * backward.innovation[-1], axis=-1)[..., after]
     treatment = (treatment.transpose(1, 2, 0) + b[..., -1:] * with_b) * treated[:, None]
-    return gls.information(time, treatment[..., :-1], treatment[..., -1], clusters, process.effect)
+    return assemble(time, treatment[..., :-1], treatment[..., -1], clusters, process.effect)
 
 
 def curve_information(

@@ -1,28 +1,12 @@
-"""Designs with discrete periods, on cluster-period means and one fixed effect a period.
+"""Fast paths for one treatment, a fixed effect for each period, and one covariance for all.
 
-A layout has a row for each sequence: 0, 1, or NaN where it is not observed.
+A layout has a row for each sequence: the treatment's column, with NaN where it is not observed.
 """
 
 import numpy as np
 
-from crtreport.engine import gls
-from crtreport.engine.arrays import Array, Integers, Mask, blocks
-
-
-def covariance(
-    times: Integers, decays: bool, cluster: Array, cac: Array, individual: Array, iac: Array
-) -> Array:
-    """V = cluster·R + individual·A, with `individual` already divided by each period's size."""
-    lag = np.abs(times[:, None] - times)
-    if decays:
-        matrix = (cluster[:, None] * cac[:, None] ** np.arange(lag.max() + 1))[:, lag]
-    else:
-        matrix = np.empty((len(cluster), *lag.shape))
-        matrix[:] = (cluster * cac)[:, None, None]
-    if iac.any():
-        matrix += (iac * individual[:, 0])[:, None, None]
-    np.einsum("nii->ni", matrix)[:] = cluster[:, None] + individual
-    return np.asarray(matrix)
+from crtreport.engine.arrays import Array, Mask, blocks
+from crtreport.engine.information import assemble
 
 
 def nested_information(layout: Array, clusters: Array, variance: Array, shared: Array) -> Array:
@@ -60,7 +44,7 @@ def information(layout: Array, clusters: Array, matrix: Array, effect_variance: 
                 part = _observed_only(matrix, observed[rows], treated[rows], clusters[:, rows])
             time += part[0]
             cross[:, rows] = part[1]
-    return gls.information(time, cross, np.sum(cross * treated, axis=2), clusters, effect_variance)
+    return assemble(time, cross, np.sum(cross * treated, axis=2), clusters, effect_variance)
 
 
 def _without_gaps(whole: Array, gaps: Mask, treated: Array, clusters: Array) -> tuple[Array, Array]:

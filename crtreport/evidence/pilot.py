@@ -1,6 +1,6 @@
 """`crtreport.estimate`: the SD, ICC and CAC from pilot data, and `from_pilot`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -10,30 +10,9 @@ from crtreport.engine import profile, reml
 from crtreport.errors import Fault, TrialError
 from crtreport.evidence import pilot_table
 from crtreport.evidence.pilot_table import PilotData
+from crtreport.results.evidence import Estimate
 from crtreport.trial.model import Trial
 from crtreport.trial.schemas import Columns
-
-Interval = tuple[float, float]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Estimate:
-    """The attributes are described in docs/python.md."""
-
-    icc: float
-    icc_interval: Interval
-    cac: float | None
-    cac_interval: Interval | None
-    sd: float
-    sd_interval: Interval
-    structure: str
-    rows: int
-    incomplete_rows: int
-    clusters: int
-    periods: int
-    adjusted_for_treatment: bool
-    on_boundary: list[str]
-    uninformative: list[str]
 
 
 def estimate(trial: Trial) -> Estimate:

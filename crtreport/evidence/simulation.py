@@ -1,64 +1,54 @@
-"""`crtreport.simulate`: power and type I error from whole simulated trials."""
+"""Drawing whole trials under the target effect and the null hypothesis, and analysing each."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betaincinv
 
 from crtreport import limits
-from crtreport.designs import inference, outcomes
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import power, reml
 from crtreport.engine.arrays import Array, Mask, blocks
-from crtreport.engine.generate import Cells, Conduct
+from crtreport.engine.generate import CellScheme, Conduct
 from crtreport.engine.marginals import Outcome
-from crtreport.evidence.pilot import with_estimates
-from crtreport.planning.plan import Plan, make_plan
-from crtreport.trial.model import Trial
+from crtreport.evidence.schemes import scheme_for
+from crtreport.models.model import EFFECT
+from crtreport.models.study import Study
+from crtreport.results.evidence import Simulated
+from crtreport.results.record import Interval
 from crtreport.trial.schemas import Simulation
 
-Interval = tuple[float, float]
 
+@dataclass(frozen=True)
+class Tally:
+    """Of the replicates in a chunk: those significant under each truth, and the failed fits."""
 
-@dataclass(frozen=True, kw_only=True)
-class Simulated:
-    """The attributes are described in docs/python.md."""
-
-    power: float
-    power_interval: Interval
-    type_one_error: float
-    type_one_error_interval: Interval
-    formula_power: float
     replicates: int
-    failed_fits: int
+    effect: int
+    null: int
+    failed: int
 
 
-def simulate(trial: Trial) -> Simulated:
-    """Simulate the solved trial under the target effect and under the null hypothesis."""
-    plan = make_plan(with_estimates(trial))
-    simulator = Simulator(plan)
-    return combine(
-        plan, (simulator.chunk(index) for index in range(len(simulator.settings.chunks)))
-    )
-
-
-def combine(plan: Plan, chunks: Iterable[Mapping[str, int]]) -> Simulated:
-    total: Counter[str] = Counter()
-    for chunk in chunks:
-        total.update(chunk)
-    count = total["replicates"]
+def combine(chunks: Sequence[Tally], formula_power: float) -> Simulated:
+    total = Tally(*(sum(parts) for parts in zip(*(vars(c).values() for c in chunks), strict=True)))
+    count = total.replicates
     return Simulated(
-        power=total["effect"] / count,
-        power_interval=exact_interval(total["effect"], count),
-        type_one_error=total["null"] / count,
-        type_one_error_interval=exact_interval(total["null"], count),
-        formula_power=plan.power,
+        power=total.effect / count,
+        power_interval=exact_interval(total.effect, count),
+        type_one_error=total.null / count,
+        type_one_error_interval=exact_interval(total.null, count),
+        formula_power=formula_power,
         replicates=count,
-        failed_fits=total["failed"],
+        failed_fits=total.failed,
     )
+
+
+def is_plausible(chance: float, share: float, count: int) -> bool:
+    """By a 99% interval, so that chance alone seldom makes a disagreement."""
+    low, high = exact_interval(round(share * count), count, 0.99)
+    return low <= chance <= high
 
 
 def exact_interval(events: int, count: int, level: float = 0.95) -> Interval:
@@ -72,37 +62,36 @@ def exact_interval(events: int, count: int, level: float = 0.95) -> Interval:
 class Simulator:
     """Raises TrialError, by name, for what cannot be simulated."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.settings = plan, plan.trial.simulation or Simulation()
-        fixed = plan.point.fixed
+    def __init__(self, study: Study, point: Scenarios, clusters: Array) -> None:
+        self.study, self.point, self.clusters = study, point, clusters
+        self.trial, self.settings = study.trial, study.trial.simulation or Simulation()
+        fixed = point.fixed
         self._refuse_unsupported()
-        self.scheme = plan.design.scheme(plan.point)
+        self.scheme = scheme_for(study, point)
         self.conduct = Conduct(
-            np.repeat(np.arange(len(plan.clusters)), plan.clusters.astype(int)),
+            np.repeat(np.arange(len(clusters)), clusters.astype(int)),
             fixed["design.size_cv"],
             fixed["design.attrition"],
             fixed["design.cluster_loss"],
         )
         if self.scheme.floats(self.conduct) > limits.SIMULATED_VALUES:
             raise self._refusal("simulation", f"a trial of over {limits.SIMULATED_VALUES:,} values")
-        test = inference.hypothesis(plan.design, plan.point)
+        test = study.hypothesis(point)
         # The null is no effect, or else the margin that the assumed effect lies nearer to.
         null = test.direction * test.margin[0] * (1 if test.kind == "equivalence" else -1)
-        low, high = outcomes.effect_bounds(plan.trial.outcome.type, plan.point)
+        low, high = study.model.effect_bounds(point)
         if not low < null < high:
             raise self._refusal("test.margin", "a margin that no true risk or rate could lie on")
         self.truths = {
-            "effect": self._truth(plan.point),
-            "null": self._truth(plan.point.fixing({outcomes.EFFECT: null})),
+            "effect": self._truth(point),
+            "null": self._truth(point.fixing({EFFECT: null})),
         }
 
     def _refusal(self, key: str, what: str) -> Exception:
-        return self.plan.trial.error(
-            key, f"{what} cannot be simulated; remove the simulation section"
-        )
+        return self.trial.error(key, f"{what} cannot be simulated; remove the simulation section")
 
     def _refuse_unsupported(self) -> None:
-        trial = self.plan.trial
+        trial = self.trial
         kind = trial.outcome.type
         if kind == "time_to_event":
             raise self._refusal(
@@ -113,16 +102,18 @@ class Simulator:
                 raise self._refusal(f"correlation.{name}", f"{name} with a {kind} outcome")
 
     def _truth(self, point: Scenarios) -> Outcome:
-        design, kind = self.plan.design, self.plan.trial.outcome.type
-        arms, parts = (
-            design.arms(point, self.plan.analysed),
-            design.components(point, self.plan.analysed),
+        study, kind = self.study, self.trial.outcome.type
+        seen, analysed = study.design.observations(point), study.analysed(point, self.clusters)
+        parts = study.model.true_components(point, seen, analysed)
+        cluster, mean, spread = (
+            parts.cluster[0],
+            study.model.means(point)[0],
+            math.sqrt(parts.effect[0]),
         )
-        cluster, mean, spread = parts.cluster[0], arms.mean[0], math.sqrt(parts.effect[0])
-        if isinstance(self.scheme, Cells):
+        if isinstance(self.scheme, CellScheme):
             # The formula holds a subcluster's variance divided among the subclusters.
             cells = len(self.scheme.basis)
-            cluster = cluster + self.scheme.subcluster_share * arms.variance[0] * (1 - 1 / cells)
+            cluster = cluster + self.scheme.subcluster_share * parts.total[0] * (1 - 1 / cells)
         if kind == "binary" and (cluster >= mean * (1 - mean)).any():
             raise self._refusal("correlation.cv", "a cv larger than any risks could have")
         room = {"continuous": np.inf, "count": mean[1], "binary": min(mean[1], 1 - mean[1])}[kind]
@@ -136,7 +127,7 @@ class Simulator:
         centred = mean - mean[0] if kind == "continuous" else mean
         return Outcome(kind, centred, cluster, parts.individual[0], spread, exposure)
 
-    def chunk(self, index: int) -> dict[str, int]:
+    def chunk(self, index: int) -> Tally:
         """Counts of rejections and failures, from a stream set by the seed and index alone."""
         rng = np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=(index,)))
         counts = {"replicates": self.settings.chunks[index], "effect": 0, "null": 0, "failed": 0}
@@ -146,17 +137,17 @@ class Simulator:
                 rejected, fitted = self.test(sample.data)
                 counts[name] += int(np.sum(rejected & fitted))
                 counts["failed"] += int(np.sum(~fitted))
-        return counts
+        return Tally(**counts)
 
     def test(self, data: reml.Data) -> tuple[Mask, Mask]:
         """Whether each trial rejects its null hypothesis, and whether it could be analysed."""
         estimate, variances, fitted = self.analyse(data)
         df = (
             self._degrees_of_freedom(data, variances)
-            if self.plan.trial.test.distribution == "t"
+            if self.trial.test.distribution == "t"
             else None
         )
-        test = inference.hypothesis(self.plan.design, self.plan.point.repeated(len(estimate)))
+        test = self.study.hypothesis(self.point.repeated(len(estimate)))
         rejected = test.rejects(estimate, variances.sum(axis=1), df)
         return rejected, fitted if df is None else fitted & (df >= 1)
 
@@ -177,10 +168,8 @@ class Simulator:
 
     def _degrees_of_freedom(self, data: reml.Data, variances: Array) -> Array:
         """By the trial's own rule, on the clusters that each simulated trial kept."""
-        sequences = np.eye(len(self.plan.clusters))[self.conduct.sequence]
+        sequences = np.eye(len(self.clusters))[self.conduct.sequence]
         clusters = data.count.any(axis=2) @ sequences
-        if self.plan.trial.test.degrees_of_freedom == "satterthwaite":
+        if self.trial.test.degrees_of_freedom == "satterthwaite":
             return power.satterthwaite(variances, clusters - 1)
-        return self.plan.design.degrees_of_freedom(
-            self.plan.point.repeated(len(clusters)), clusters
-        )
+        return self.study.degrees_of_freedom(self.point.repeated(len(clusters)), clusters)

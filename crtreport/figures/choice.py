@@ -1,7 +1,5 @@
 """The figure that informs the choice of design."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
@@ -21,33 +19,36 @@ from crtreport.figures.style import (
     values,
     wrapped,
 )
-from crtreport.words import numbers
-from crtreport.words.vocabulary import Vocabulary
+from crtreport.results import numbers
+from crtreport.results.choice import CellInformation, Shares, VarianceCurve
+from crtreport.words.vocabulary import Words
 
 _MOST_VECTOR_CELLS = 1500
 
 
-def choice(words: Vocabulary) -> Figure | None:
-    data = words.results["choice"]["figure"]
-    if data is None:
-        return None
-    return {"variance_curve": _variance_curve, "shares": _shares, "cells": _cells}[data["kind"]](
-        words, data
-    )
+def choice(words: Words) -> Figure | None:
+    match words.results.choice.figure:
+        case VarianceCurve() as curve:
+            return _variance_curve(words, curve)
+        case Shares() as shares:
+            return _shares(words, shares)
+        case CellInformation() as cells:
+            return _cells(words, cells)
+    return None
 
 
-def _variance_curve(words: Vocabulary, data: dict[str, Any]) -> Figure:
+def _variance_curve(words: Words, data: VarianceCurve) -> Figure:
     figure, labels = new_figure(2.55), words.labels.figure
     axes = figure.add_subplot()
     factor = diagram.label_time(words, axes, labels["crossover"])
-    x, y = factor * values(data["crossover"]), values(data["multiplier"])
-    low, high = values(data["low"]), values(data["high"])
-    options = words.results["choice"]["options"]
+    x, y = factor * values(data.crossover), values(data.multiplier)
+    low, high = values(data.low), values(data.high)
+    options = words.results.choice.options
     top = max(
         2.0 * np.nanmin(y),
         1.15 * np.nanmin(high),
         1.2 * y[0],
-        1.2 * options["chosen"]["multiplier"],
+        1.2 * (options["chosen"].multiplier or 0),
     )
     top = max(top, min(1.08 * np.nan_to_num(high[0]), 1.5 * top))
     axes.fill_between(x[1:], low[1:], np.nan_to_num(high[1:], nan=2 * top), color=PALE, lw=0)
@@ -59,8 +60,8 @@ def _variance_curve(words: Vocabulary, data: dict[str, Any]) -> Figure:
 
     marks: dict[tuple[float, float], list[str]] = {}
     for name in ("none", "optimal", "best_baseline", "chosen"):
-        if name in options:
-            at = (factor * options[name]["crossovers"][1], options[name]["multiplier"])
+        if (option := options.get(name)) and option.crossovers and option.multiplier:
+            at = (factor * option.crossovers[1], option.multiplier)
             marks.setdefault((round(at[0], 9), at[1]), []).append(name)
     end, previous = axes.get_xlim()[1], (-np.inf, 0)
     for at, names in sorted(marks.items()):
@@ -77,47 +78,45 @@ def _variance_curve(words: Vocabulary, data: dict[str, Any]) -> Figure:
     return figure
 
 
-def _shares(words: Vocabulary, data: dict[str, Any]) -> Figure:
+def _shares(words: Words, data: Shares) -> Figure:
     figure, labels = new_figure(2.45), words.labels.figure
     axes = figure.add_subplot()
-    factor = 100 if data["prospective"] else 1
-    x = factor * values(data["x"])
-    for line in data["lines"]:
-        style = (
-            {"color": ACCENT} if line["assumed"] else {"color": GREY, "lw": 1, "ls": (0, (4, 2))}
-        )
-        axes.plot(x, values(line["clusters"]), **style)
+    factor = 100 if data.prospective else 1
+    x = factor * values(data.x)
+    for line in data.lines:
+        style = {"color": ACCENT} if line.assumed else {"color": GREY, "lw": 1, "ls": (0, (4, 2))}
+        axes.plot(x, values(line.clusters), **style)
     bottom, top = axes.get_ylim()
     axes.set(
         xlim=(0, x[-1]), ylim=(max(bottom - 0.15 * (top - bottom), 0), top + 0.05 * (top - bottom))
     )
     height = -np.inf
-    for line in sorted(data["lines"], key=lambda line: line["clusters"][-1] or 0):
-        height = max(line["clusters"][-1] or top, height + 0.09 * (top - bottom))
-        text = f"{labels['cac']} {numbers.number(line['cac'])}"
-        colour = ACCENT if line["assumed"] else GREY
+    for line in sorted(data.lines, key=lambda line: line.clusters[-1] or 0):
+        height = max(line.clusters[-1] or top, height + 0.09 * (top - bottom))
+        text = f"{labels['cac']} {numbers.number(line.cac)}"
+        colour = ACCENT if line.assumed else GREY
         note(axes, text, (x[-1], height), (5, 0), color=colour, annotation_clip=False)
-        if line["assumed"]:
+        if line.assumed:
             at = (
-                factor * data["chosen"],
-                float(np.interp(data["chosen"], data["x"], values(line["clusters"]))),
+                factor * data.chosen,
+                float(np.interp(data.chosen, data.x, values(line.clusters))),
             )
             axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False, zorder=4)
             axes.vlines(at[0], axes.get_ylim()[0], at[1], color=GREY, lw=0.5)
             side = -4 if at[0] > 0.8 * x[-1] else 4
             note(axes, labels["mark_chosen"].capitalize(), (at[0], axes.get_ylim()[0]), (side, 3))
     tidy_ticks(axes.yaxis)
-    axes.set_xlabel(labels["share" if data["prospective"] else "ratio"])
+    axes.set_xlabel(labels["share" if data.prospective else "ratio"])
     axes.set_ylabel(wrapped(labels["required"], 32))
     return figure
 
 
-def _cells(words: Vocabulary, data: dict[str, Any]) -> Figure:
-    loss = 100 * (values(data["variance_ratio"]) - 1)
+def _cells(words: Words, data: CellInformation) -> Figure:
+    loss = 100 * (values(data.variance_ratio) - 1)
     rows, periods = loss.shape
     figure = new_figure(min(max(0.65 + 0.26 * rows, 1.4), 2.8))
     axes = figure.add_subplot()
-    scale = Normalize(0, max(100 * ((data["most"] or 1) - 1), 1e-3))
+    scale = Normalize(0, max(100 * ((data.most or 1) - 1), 1e-3))
     if loss.size <= _MOST_VECTOR_CELLS:
         edges = (np.arange(periods + 1) + 0.5, np.arange(rows + 1) + 0.5)
         axes.pcolor(
@@ -145,6 +144,6 @@ def _cells(words: Vocabulary, data: dict[str, Any]) -> Figure:
         bar = figure.colorbar(ScalarMappable(scale, SHADES), ax=axes, pad=0.02, aspect=14)
         bar.set_label(words.labels.figure["cell_loss"])
         bar.outline.set_visible(False)
-    for row, period in data["indispensable"]:
+    for row, period in data.indispensable:
         axes.text(period + 1, row + 1, "∞", ha="center", va="center", bbox=HALO)
     return figure

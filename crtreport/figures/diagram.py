@@ -22,9 +22,10 @@ from crtreport.figures.style import (
     tidy_ticks,
     wrapped,
 )
-from crtreport.reading.units import MONTHS
-from crtreport.words import numbers
-from crtreport.words.vocabulary import Vocabulary
+from crtreport.results import numbers
+from crtreport.results.facts import Calendar, Glyphs
+from crtreport.results.numbers import MONTHS
+from crtreport.words.vocabulary import Words
 
 _FILLS = {
     "control": (LIGHT, "none"),
@@ -38,12 +39,12 @@ _MOST_LABELLED = 12
 _MOST_GLYPHS = 8
 
 
-def diagram(words: Vocabulary) -> Figure:
-    drawing = words.results["facts"]["diagram"]
-    return _calendar(words, drawing) if drawing["kind"] == "calendar" else _clusters(words, drawing)
+def diagram(words: Words) -> Figure:
+    drawing = words.results.facts.diagram
+    return _calendar(words, drawing) if isinstance(drawing, Calendar) else _clusters(words, drawing)
 
 
-def label_rows(words: Vocabulary, axes: Axes, names: list[str]) -> None:
+def label_rows(words: Words, axes: Axes, names: list[str]) -> None:
     """Rows are centred on 1, 2, ... from the top. Too many to name are numbered."""
     axes.set_ylim(len(names) + 0.5, 0.5)
     if len(names) <= _MOST_LABELLED:
@@ -55,9 +56,10 @@ def label_rows(words: Vocabulary, axes: Axes, names: list[str]) -> None:
     axes.spines["left"].set_visible(False)
 
 
-def label_periods(words: Vocabulary, axes: Axes, periods: int) -> None:
+def label_periods(words: Words, axes: Axes, periods: int) -> None:
     axes.set_xlim(0.5, periods + 0.5)
-    if ticks := words.results["facts"]["diagram"].get("ticks"):
+    drawing = words.results.facts.diagram
+    if isinstance(drawing, Calendar) and (ticks := drawing.ticks):
         axes.set_xticks(range(1, periods + 1), [words.labels.figure[tick] for tick in ticks])
     else:
         tidy_ticks(axes.xaxis, whole=True, count=20)
@@ -66,7 +68,7 @@ def label_periods(words: Vocabulary, axes: Axes, periods: int) -> None:
     axes.spines["bottom"].set_visible(False)
 
 
-def label_time(words: Vocabulary, axes: Axes, label: str) -> float:
+def label_time(words: Words, axes: Axes, label: str) -> float:
     """Returns the factor from months to the axis's unit."""
     factor = 1 / MONTHS[words.time_unit]
     end = words.value("design.duration") * factor
@@ -79,19 +81,19 @@ def label_time(words: Vocabulary, axes: Axes, label: str) -> float:
     return factor
 
 
-def row_names(words: Vocabulary) -> list[str]:
-    count = len(words.results["solution"]["clusters"])
+def row_names(words: Words) -> list[str]:
+    count = len(words.results.solution.clusters)
     shown = range(count if count <= _MOST_LABELLED else 0)
-    names = [words.design("row", index=index).striptags() for index in shown]
-    sizes = [words.design("row_size", index=index).striptags() for index in shown]
+    names = [words.design.row(index).striptags() for index in shown]
+    sizes = [words.design.row_size(index).striptags() for index in shown]
     joint = "\n" if count <= 3 else ", "
     return [name + joint + wrapped(size, 26) for name, size in zip(names, sizes, strict=True)] or [
         ""
     ] * count
 
 
-def _calendar(words: Vocabulary, drawing: dict[str, Any]) -> Figure:
-    rows, periods = drawing["rows"], drawing.get("periods")
+def _calendar(words: Words, drawing: Calendar) -> Figure:
+    rows, periods = drawing.rows, drawing.periods
     figure = new_figure(min(max(0.8 + 0.23 * len(rows), 1.6 if len(rows) == 2 else 1.9), 2.9))
     axes = figure.add_subplot()
     label_rows(words, axes, row_names(words))
@@ -132,20 +134,18 @@ def _calendar(words: Vocabulary, drawing: dict[str, Any]) -> Figure:
     return figure
 
 
-def _annotate(words: Vocabulary, axes: Axes, drawing: dict[str, Any], factor: float) -> None:
+def _annotate(words: Words, axes: Axes, drawing: Calendar, factor: float) -> None:
     """Write each stretch's length, or each survey's size, where there is room."""
-    for y, row in enumerate(drawing["rows"], 1):
+    for y, row in enumerate(drawing.rows, 1):
         for start, end, state in row:
             colour = "white" if state == "intervention" else INK
-            if "sizes" in drawing and state != "unobserved":
-                for period in range(start, end):
-                    text = (
-                        words.context["say"].people(round(drawing["sizes"][period], 1)).striptags()
-                    )
+            if drawing.sizes and state != "unobserved":
+                for period in range(int(start), int(end)):
+                    text = words.say.people(round(drawing.sizes[period], 1)).striptags()
                     axes.text(period + 1, y, text, ha="center", va="center", color=colour)
-            elif "months" in drawing:
+            elif drawing.months:
                 text = numbers.length(end - start, words.time_unit)
-                if (end - start) / drawing["months"] > 0.0015 * len(text) * rcParams["font.size"]:
+                if (end - start) / drawing.months > 0.0015 * len(text) * rcParams["font.size"]:
                     axes.text(
                         (start + end) / 2 * factor, y, text, ha="center", va="center", color=colour
                     )
@@ -182,13 +182,13 @@ def _glyph(axes: Axes, kind: str, centre: np.ndarray, size: int) -> np.ndarray:
     return np.asarray(centre + _sunflower(min(size, 10), 0.32))
 
 
-def _clusters(words: Vocabulary, drawing: dict[str, Any]) -> Figure:
+def _clusters(words: Words, drawing: Glyphs) -> Figure:
     figure, labels = new_figure(1.5), words.labels.figure
     axes = figure.add_subplot(aspect="equal", anchor="W")
-    for row, count in enumerate(words.results["solution"]["clusters"]):
+    for row, count in enumerate(words.results.solution.clusters):
         kind, size = (
-            drawing["glyphs"][row],
-            max(round(words.results["working"]["recruited"][row]), 1),
+            drawing.glyphs[row],
+            max(round(words.results.working.recruited[row]), 1),
         )
         shown = (
             min(count, _MOST_GLYPHS)
@@ -197,7 +197,7 @@ def _clusters(words: Vocabulary, drawing: dict[str, Any]) -> Figure:
         )
         for column in range(shown):
             seats = _glyph(axes, kind, np.array([column, row + 1.0]), size)
-            treated = np.arange(len(seats)) < round(drawing["treated"][row] * len(seats))
+            treated = np.arange(len(seats)) < round(drawing.treated[row] * len(seats))
             fills, edges = np.where(treated, ACCENT, LIGHT), np.where(treated, ACCENT, GREY)
             axes.scatter(
                 seats[:, 0],
@@ -213,7 +213,7 @@ def _clusters(words: Vocabulary, drawing: dict[str, Any]) -> Figure:
     axes.set(xlim=(-0.55, _MOST_GLYPHS + 0.1), xticks=[])
     axes.spines["bottom"].set_visible(False)
     marks = [("o", LIGHT, GREY, "control"), ("o", ACCENT, ACCENT, "intervention")]
-    marks += [("x", INK, INK, "index_case")] * ("ring" in drawing["glyphs"])
+    marks += [("x", INK, INK, "index_case")] * ("ring" in drawing.glyphs)
     handles = [
         Line2D([], [], ls="", marker=m, mfc=fill, mec=edge, ms=5, label=labels[name])
         for m, fill, edge, name in marks

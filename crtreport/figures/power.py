@@ -1,7 +1,5 @@
 """Power against the number of clusters, and against their size."""
 
-from typing import Any
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,19 +15,20 @@ from crtreport.figures.style import (
     values,
     wrapped,
 )
-from crtreport.words import numbers
-from crtreport.words.vocabulary import Vocabulary
+from crtreport.results import numbers
+from crtreport.results.sensitivity import Band
+from crtreport.words.vocabulary import Words
 
 
-def power(words: Vocabulary) -> Figure:
-    curves, labels = words.results["power_curves"], words.labels.figure
+def power(words: Words) -> Figure:
+    curves, labels = words.results.power_curves, words.labels.figure
     figure = new_figure(2.35)
     left, right = figure.subplots(1, 2, sharey=True)
-    _panel(words, left, curves["by_clusters"], 1, words.design("clusters_axis").striptags())
+    _panel(words, left, curves.by_clusters, 1, words.design.clusters_axis().striptags())
     tidy_ticks(left.xaxis, whole=True)
     left.set_ylabel(labels["power"])
-    target = words.context["target"]
-    met = curves["by_clusters"]["power"][-1] > target + 0.03
+    target = words.results.target
+    met = curves.by_clusters.power[-1] > target + 0.03
     note(
         left,
         target_label(words),
@@ -38,8 +37,8 @@ def power(words: Vocabulary) -> Figure:
         color=GREY,
     )
 
-    key, ceiling = curves["by_size"]["key"], curves["by_size"]["ceiling"]
-    _panel(words, right, curves["by_size"], words.scale(key)[0], axis_label(words, key))
+    key, ceiling = curves.by_size.key, curves.by_size.ceiling
+    _panel(words, right, curves.by_size, words.scale(key)[0], axis_label(words, key))
     if ceiling is not None and ceiling < 0.995:
         right.axhline(100 * ceiling, color=INK, lw=0.7, ls=(0, (1, 2)))
         crowded = 0 < target - ceiling < 0.08
@@ -49,21 +48,21 @@ def power(words: Vocabulary) -> Figure:
     return figure
 
 
-def target_label(words: Vocabulary) -> str:
-    return f"{words.labels.figure['target']} {numbers.percent(words.context['target'])}"
+def target_label(words: Words) -> str:
+    return f"{words.labels.figure['target']} {numbers.percent(words.results.target)}"
 
 
-def axis_label(words: Vocabulary, key: str, width: int = 44) -> str:
+def axis_label(words: Words, key: str, width: int = 44) -> str:
     unit = words.scale(key)[1]
     return wrapped(words.labels.names[key] + (f" ({unit})" if unit else ""), width)
 
 
-def _panel(words: Vocabulary, axes: Axes, curve: dict[str, Any], factor: float, label: str) -> None:
-    x = factor * values(curve["x"])
-    axes.fill_between(x, 100 * values(curve["low"]), 100 * values(curve["high"]), color=PALE, lw=0)
-    axes.axhline(100 * words.context["target"], **TARGET_LINE)
-    axes.plot(x, 100 * values(curve["power"]), color=ACCENT, clip_on=False)
-    chosen = (factor * curve["chosen"], 100 * words.results["solution"]["power"])
+def _panel(words: Words, axes: Axes, curve: Band, factor: float, label: str) -> None:
+    x = factor * values(curve.x)
+    axes.fill_between(x, 100 * values(curve.low), 100 * values(curve.high), color=PALE, lw=0)
+    axes.axhline(100 * words.results.target, **TARGET_LINE)
+    axes.plot(x, 100 * values(curve.power), color=ACCENT, clip_on=False)
+    chosen = (factor * curve.chosen, 100 * words.results.solution.power)
     axes.vlines(chosen[0], 0, chosen[1], color=GREY, lw=0.5)
     axes.plot(*chosen, "o", ms=6, color=ACCENT, clip_on=False, zorder=4)
     text = f"{words.labels.figure['planned']} {numbers.number(chosen[0], 4)}"

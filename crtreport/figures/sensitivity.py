@@ -21,54 +21,51 @@ from crtreport.figures.style import (
     values,
     wrapped,
 )
-from crtreport.words import numbers
-from crtreport.words.vocabulary import Vocabulary
+from crtreport.results import numbers
+from crtreport.results.sensitivity import OneWay, PowerMap
+from crtreport.words.vocabulary import Words
 
-_MOST_RANKED = 7
 
-
-def sensitivity(words: Vocabulary) -> Figure | None:
-    data = words.results["sensitivity"]
+def sensitivity(words: Words) -> Figure | None:
+    data = words.results.sensitivity
     if data is None:
         return None
-    if data["map"] is None:
+    if data.map is None:
         figure = new_figure(1.9)
-        _one_way(words, figure.add_subplot(), data["ranking"][0])
+        _one_way(words, figure.add_subplot(), data.ranking[0])
         return figure
     figure = new_figure(2.45)
     left, right = figure.subplots(1, 2, width_ratios=(1, 1.25))
-    _ranking(words, left, data["ranking"][:_MOST_RANKED])
-    _map(words, right, data["map"])
+    _ranking(words, left, data.drawn)
+    _map(words, right, data.map)
     return figure
 
 
-def _one_way(words: Vocabulary, axes: Axes, row: dict[str, Any]) -> None:
-    factor, target = words.scale(row["key"])[0], 100 * words.context["target"]
-    x, power = factor * values(row["values"]), 100 * values(row["power"])
+def _one_way(words: Words, axes: Axes, row: OneWay) -> None:
+    factor, target = words.scale(row.key)[0], 100 * words.results.target
+    x, power = factor * values(row.values), 100 * values(row.power)
     axes.axhline(target, **TARGET_LINE)
     axes.plot(x, power, color=ACCENT)
-    at = (factor * words.value(row["key"]), 100 * words.results["solution"]["power"])
+    at = (factor * words.value(row.key), 100 * words.results.solution.power)
     axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False)
     note(axes, target_label(words), (x[-1], target), (4, 0), color=GREY)
     axes.set(
         xlim=(x[0], x[-1]),
-        xlabel=axis_label(words, row["key"]),
+        xlabel=axis_label(words, row.key),
         ylabel=words.labels.figure["power"],
     )
     axes.set_ylim(max(min(power.min(), target) - 5, 0), min(max(power.max(), target) + 5, 100.5))
     tidy_ticks(axes.xaxis)
 
 
-def _ranking(words: Vocabulary, axes: Axes, rows: list[dict[str, Any]]) -> None:
-    low, high = (
-        100 * values([row[end] for row in rows]) for end in ("lowest_power", "highest_power")
-    )
-    target = 100 * words.context["target"]
+def _ranking(words: Words, axes: Axes, rows: list[OneWay]) -> None:
+    low, high = 100 * values([(row.lowest_power, row.highest_power) for row in rows]).T
+    target = 100 * words.results.target
     axes.barh(range(len(rows)), high - low, 0.14 * min(len(rows) + 1, 4), low, color=MID)
-    axes.axvline(100 * words.results["solution"]["power"], color=ACCENT, lw=1.2)
+    axes.axvline(100 * words.results.solution.power, color=ACCENT, lw=1.2)
     axes.axvline(target, **TARGET_LINE)
     axes.set_yticks(
-        range(len(rows)), [wrapped(words.labels.short_names[row["key"]], 18) for row in rows]
+        range(len(rows)), [wrapped(words.labels.short_names[row.key], 18) for row in rows]
     )
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=words.labels.figure["power"])
     axes.set_xlim(max(min(low.min(), target) - 3, 0), min(max(high.max(), target) + 3, 100))
@@ -78,10 +75,10 @@ def _ranking(words: Vocabulary, axes: Axes, rows: list[dict[str, Any]]) -> None:
     tidy_ticks(axes.xaxis, count=5)
 
 
-def _map(words: Vocabulary, axes: Axes, data: dict[str, Any]) -> None:
-    factors = [words.scale(key)[0] for key in data["keys"]]
-    x, y = (factor * values(axis) for factor, axis in zip(factors, data["values"], strict=True))
-    power, target = 100 * values(data["power"]).T, 100 * words.context["target"]
+def _map(words: Words, axes: Axes, data: PowerMap) -> None:
+    factors = [words.scale(key)[0] for key in data.keys]
+    x, y = (factor * values(axis) for factor, axis in zip(factors, data.values, strict=True))
+    power, target = 100 * values(data.power).T, 100 * words.results.target
     axes.contourf(x, y, power, [target, 101], colors=[PALE])
     if np.ptp(power) < 0.1:
         text = numbers.power(float(power.min()) / 100, target / 100)
@@ -104,11 +101,9 @@ def _map(words: Vocabulary, axes: Axes, data: dict[str, Any]) -> None:
                         colors=INK,
                         inline_spacing=6,
                     )
-    assumed = [factor * words.value(key) for factor, key in zip(factors, data["keys"], strict=True)]
+    assumed = [factor * words.value(key) for factor, key in zip(factors, data.keys, strict=True)]
     axes.plot(*assumed, "o", ms=6, color=ACCENT, mec="white", mew=0.6, clip_on=False, zorder=4)
-    axes.set(
-        xlabel=axis_label(words, data["keys"][0]), ylabel=axis_label(words, data["keys"][1], 32)
-    )
+    axes.set(xlabel=axis_label(words, data.keys[0]), ylabel=axis_label(words, data.keys[1], 32))
     axes.spines[:].set_visible(True)
     tidy_ticks(axes.xaxis, count=5)
     tidy_ticks(axes.yaxis, count=5)

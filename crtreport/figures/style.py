@@ -18,6 +18,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from crtreport.results.pictures import Picture
+
 # One hue in three lightnesses, so that nothing rests on colour vision or a colour printer.
 ACCENT, MID, PALE = "#17527d", "#7fa8c6", "#d6e4ef"
 INK, GREY, LIGHT = "#1d2329", "#5d666f", "#d9dcdf"
@@ -92,7 +94,7 @@ def note(
     axes.annotate(text, at, offset, textcoords="offset points", ha=across, va=down, **style)
 
 
-def picture(figure: Figure, name: str, with_png: bool) -> dict[str, Any]:
+def picture(figure: Figure, name: str, with_png: bool) -> Picture:
     stream = io.StringIO()
     with matplotlib.rc_context({"svg.hashsalt": name}):
         figure.savefig(
@@ -100,10 +102,10 @@ def picture(figure: Figure, name: str, with_png: bool) -> dict[str, Any]:
         )
     svg = stream.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
-    found: dict[str, Any] = {"svg": svg.replace("'DejaVu Sans'", "sans-serif")}
-    if with_png:
-        figure.set_layout_engine("none")
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=220, pil_kwargs={"compress_level": 3})
-        found["png"] = base64.b64encode(image.getvalue()).decode()
-    return found
+    svg = svg.replace("'DejaVu Sans'", "sans-serif")
+    if not with_png:
+        return Picture(svg=svg)
+    figure.set_layout_engine("none")
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=220, pil_kwargs={"compress_level": 3})
+    return Picture(svg=svg, png=base64.b64encode(image.getvalue()).decode())

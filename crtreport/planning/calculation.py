@@ -1,78 +1,59 @@
-"""Every number of a dossier, as plain data. Nothing here depends on a title or a source."""
+"""Every number of a dossier."""
 
-import math
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
-
-from crtreport.evidence import simulation
-from crtreport.evidence.pilot import Estimate
+from crtreport.evidence.simulation import Tally
 from crtreport.planning import comparison
 from crtreport.planning import ranges as spans
 from crtreport.planning.cautions import cautions
 from crtreport.planning.changes import changes
 from crtreport.planning.choice import choice
 from crtreport.planning.costs import cheapest
+from crtreport.planning.describe import describe
 from crtreport.planning.plan import Plan
 from crtreport.planning.power_curves import power_curves
 from crtreport.planning.sensitivity import sensitivity
+from crtreport.planning.simulate import checked_by_simulation
 from crtreport.planning.solution import summarise
 from crtreport.planning.working import working
+from crtreport.results.dossier import Answer, Calculation
+from crtreport.results.evidence import Estimate
+from crtreport.results.stored import Earlier
 
 
-def answer(plan: Plan) -> dict[str, Any]:
-    """The part that `crtreport check` needs."""
-    found = {
-        "solution": asdict(summarise(plan)),
-        "solved_for": plan.solved_for,
-        "facts": plan.design.facts(plan.point, plan.analysed),
-        "working": working(plan),
-        "co_primary_power": {
-            name: [p.power, p.trial.test.power] for name, p in plan.co_primary.items()
-        },
-        "all_reach_target": all(
-            p.power >= p.trial.test.power for p in (plan, *plan.co_primary.values())
-        ),
-    }
-    return dict(plain_data(found))
+def answer(plan: Plan) -> Answer:
+    return Answer(
+        solution=summarise(plan),
+        solved_for=plan.solved_for,
+        test=plan.test,
+        target=plan.target,
+        meets_target=plan.meets_target,
+        facts=describe(plan),
+        working=working(plan),
+        co_primary_power={name: (p.power, p.target) for name, p in plan.co_primary.items()},
+        all_reach_target=all(each.meets_target for each in plan.outcomes),
+        default_ranges=dict(spans.defaulted(plan)),
+    )
 
 
 def calculate(
     plan: Plan,
     pilot: Estimate | None = None,
-    chunks: Iterable[Mapping[str, int]] = (),
-    earlier: dict[str, Any] | None = None,
-) -> dict[str, Any]:
-    ranges = spans.every(plan)
-    spread = spans.spanning(plan, ranges)
+    chunks: Sequence[Tally] = (),
+    earlier: Earlier | None = None,
+) -> Calculation:
     chosen = choice(plan)
-    simulated = simulation.combine(plan, chunks) if chunks else None
-    found = {
-        "default_ranges": spans.defaulted(plan),
-        "choice": chosen,
-        "power_curves": power_curves(plan, spread),
-        "sensitivity": sensitivity(plan, ranges, spread),
-        "alternatives": comparison.alternatives(plan),
-        "co_primary": comparison.co_primary(plan),
-        "cheapest": cheapest(plan),
-        "cautions": cautions(plan, chosen["options"], pilot, simulated),
-        "pilot": pilot and asdict(pilot),
-        "simulation": simulated and asdict(simulated) | {"nominal_level": plan.trial.test.level},
-        "changes": earlier and changes(plan, earlier),
-    }
-    return answer(plan) | dict(plain_data(found))
-
-
-def plain_data(value: Any) -> Any:
-    """Lists, dicts and numbers that strict JSON can hold: what is not finite becomes null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain_data(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain_data(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value
+    simulated = checked_by_simulation(plan, chunks) if chunks else None
+    return Calculation(
+        **vars(answer(plan)),
+        choice=chosen,
+        power_curves=power_curves(plan),
+        sensitivity=sensitivity(plan),
+        alternatives=comparison.alternatives(plan),
+        co_primary=comparison.co_primary(plan),
+        cheapest=cheapest(plan),
+        cautions=cautions(plan, chosen.options, pilot, simulated),
+        pilot=pilot,
+        simulation=simulated,
+        changes=changes(plan, earlier) if earlier else None,
+    )

@@ -1,15 +1,24 @@
 """What a reviewer would query in this trial. The thresholds are listed in docs/dossier.md."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from crtreport.evidence.pilot import Estimate
-from crtreport.evidence.simulation import Simulated, exact_interval
+from crtreport.evidence.simulation import is_plausible
 from crtreport.planning import ranges as spans
 from crtreport.planning.plan import Plan
 from crtreport.planning.working import expected_events
-
-Caution = dict[str, Any]
+from crtreport.results.cautions import (
+    Caution,
+    FewClusters,
+    Missed,
+    NoDecay,
+    OnEstimates,
+    Plain,
+    Plateau,
+    ShortOfOptimum,
+)
+from crtreport.results.choice import Option
+from crtreport.results.evidence import Estimate, SimulationCheck
+from crtreport.results.record import counts
 
 FEW_CLUSTERS, VERY_FEW_CLUSTERS = 30, 10
 FEW_EVENTS, FEW_EVENTS_IN_A_CELL = 30, 5
@@ -20,53 +29,47 @@ MANY_FAILURES = 0.01
 
 
 def cautions(
-    plan: Plan, options: dict[str, Any], pilot: Estimate | None, simulated: Simulated | None
+    plan: Plan,
+    options: dict[str, Option],
+    pilot: Estimate | None,
+    simulated: SimulationCheck | None,
 ) -> list[Caution]:
-    """Each has a `name` and its numbers. The `serious` ones come first, and go on page 1."""
-    found = [*_target(plan), *_numbers(plan), *_correlation(plan), *_baseline(options)]
+    """The serious ones come first."""
+    found = [*_target(plan), *_numbers(plan), *_correlation(plan), *_baseline(plan, options)]
     if pilot is not None:
         found += _pilot(plan, pilot)
     if simulated is not None:
         found += _simulation(plan, simulated)
-    return sorted(found, key=lambda c: (not c["serious"], c["name"] != "target_missed"))
+    return sorted(found, key=lambda caution: (not caution.serious, caution.name != "target_missed"))
 
 
 def _target(plan: Plan) -> Iterator[Caution]:
     for name, each in ((None, plan), *plan.co_primary.items()):
-        if each.power < each.trial.test.power:
-            yield {
-                "name": "target_missed",
-                "serious": True,
-                "outcome": name,
-                "power": each.power,
-                "target": each.trial.test.power,
-                "required_clusters": each.required.astype(int),
-            }
-        elif (stated := spans.stated(each)) and (
-            worst := spans.worst_power(each, stated)
-        ) < each.trial.test.power:
-            yield {
-                "name": "missed_in_range",
-                "serious": True,
-                "outcome": name,
-                "power": worst,
-                "target": each.trial.test.power,
-            }
+        stated = spans.stated(each) if each.meets_target else {}
+        power = spans.worst_power(each, stated) if stated else each.power
+        if power < each.target:
+            yield Missed(
+                name="missed_in_range" if each.meets_target else "target_missed",
+                serious=True,
+                outcome=name,
+                outcome_name=name and each.trial.outcome.name,
+                power=power,
+                target=each.target,
+                required_clusters=counts(each.required),
+            )
 
 
 def _numbers(plan: Plan) -> Iterator[Caution]:
-    design, point = plan.design, plan.point
-    clusters = plan.total(plan.clusters)
+    key, clusters = plan.design.size.key, plan.total(plan.clusters)
     if clusters < FEW_CLUSTERS:
         serious = clusters < VERY_FEW_CLUSTERS or plan.trial.test.distribution == "normal"
-        yield {"name": "few_clusters", "serious": serious, "clusters": clusters}
+        yield FewClusters(serious=serious, clusters=clusters)
     events = expected_events(plan)
-    if events and (events["fewer"] < FEW_EVENTS or events["per_cell"] < FEW_EVENTS_IN_A_CELL):
-        yield {"name": "few_events", "serious": events["fewer"] < FEW_EVENTS}
-    doubled = plan.evaluate(point.fixing({design.size_key: 2 * point.fixed[design.size_key]}))
-    gain = 1 - doubled.variance[0] / plan.evaluate().variance[0]
-    if gain < PLATEAU_GAIN:
-        yield {"name": "plateau", "serious": False, "gain": gain, "power": doubled.power[0]}
+    if events and (events.fewer < FEW_EVENTS or events.per_cell < FEW_EVENTS_IN_A_CELL):
+        yield Plain(name="few_events", serious=events.fewer < FEW_EVENTS)
+    doubled = plan.evaluate(plan.point.fixing({key: 2 * plan.point.fixed[key]}))
+    if (gain := float(1 - doubled.variance[0] / plan.variance)) < PLATEAU_GAIN:
+        yield Plateau(serious=False, gain=gain, power=float(doubled.power[0]))
 
 
 def _correlation(plan: Plan) -> Iterator[Caution]:
@@ -79,44 +82,34 @@ def _correlation(plan: Plan) -> Iterator[Caution]:
         weaker = {"correlation.cac": 0.8}
     else:
         return
-    yield {
-        "name": "no_decay",
-        "serious": False,
-        "power": plan.evaluate(plan.point.fixing(weaker)).power[0],
-    }
+    yield NoDecay(serious=False, power=plan.power_with(weaker))
 
 
-def _baseline(options: dict[str, Any]) -> Iterator[Caution]:
-    if "optimal" in options and "baseline_share" in options["optimal"]:
-        excess = options["chosen"]["variance"] / options["optimal"]["variance"] - 1
+def _baseline(plan: Plan, options: dict[str, Option]) -> Iterator[Caution]:
+    best = options.get("optimal")
+    if best and best.variance and best.baseline_share is not None:
+        excess = plan.variance / best.variance - 1
         if excess > SHORT_OF_OPTIMUM:
-            yield {
-                "name": "short_of_optimum",
-                "serious": excess > 4 * SHORT_OF_OPTIMUM,
-                "excess": excess,
-            }
+            yield ShortOfOptimum(serious=excess > 4 * SHORT_OF_OPTIMUM, excess=excess)
 
 
 def _pilot(plan: Plan, pilot: Estimate) -> Iterator[Caution]:
     used = {key.split(".")[1] for key in plan.trial.estimated}
-    for name, which in (
-        ("pilot_too_small", pilot.uninformative),
-        ("pilot_on_boundary", pilot.on_boundary),
-    ):
-        if which:
-            yield {"name": name, "serious": bool(used.intersection(which)), "estimates": which}
+    if names := pilot.uninformative:
+        yield OnEstimates(name="pilot_too_small", serious=bool(used & {*names}), estimates=names)
+    if names := pilot.on_boundary:
+        yield OnEstimates(name="pilot_on_boundary", serious=bool(used & {*names}), estimates=names)
 
 
-def _simulation(plan: Plan, simulated: Simulated) -> Iterator[Caution]:
-    """A disagreement is one beyond a 99% interval, so that chance seldom raises a caution."""
-    count, test = simulated.replicates, plan.trial.test
-    low, high = exact_interval(round(simulated.power * count), count, 0.99)
-    if not low <= simulated.formula_power <= high:
-        serious = simulated.formula_power > high and simulated.power < test.power
-        yield {"name": "simulated_power", "serious": serious}
-    nominal = test.level
-    low, high = exact_interval(round(simulated.type_one_error * count), count, 0.99)
-    if nominal < low or (nominal > high and test.hypothesis != "equivalence"):
-        yield {"name": "simulated_error", "serious": nominal < low}
-    if simulated.failed_fits > MANY_FAILURES * 2 * count:
-        yield {"name": "failed_fits", "serious": False}
+def _simulation(plan: Plan, found: SimulationCheck) -> Iterator[Caution]:
+    if not found.agrees:
+        yield Plain(
+            name="simulated_power", serious=found.below_formula and found.power < plan.target
+        )
+    too_high = found.type_one_error > found.nominal_level
+    counts_both_ways = plan.trial.test.hypothesis != "equivalence"
+    plausible = is_plausible(found.nominal_level, found.type_one_error, found.replicates)
+    if not plausible and (too_high or counts_both_ways):
+        yield Plain(name="simulated_error", serious=too_high)
+    if found.failed_fits > MANY_FAILURES * found.trials:
+        yield Plain(name="failed_fits", serious=False)

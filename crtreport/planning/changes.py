@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from crtreport.designs import inference
 from crtreport.errors import TrialError
-from crtreport.planning.plan import Plan, make_plan
-from crtreport.planning.solution import trial_participants
-from crtreport.trial.document import bare
-from crtreport.trial.dump import replacing, to_mapping
+from crtreport.planning.inputs import heading
+from crtreport.planning.plan import Plan
+from crtreport.planning.solving import make_plan
+from crtreport.results.comparison import Change, Changes, Entry, Outcome
+from crtreport.results.record import counts
+from crtreport.results.stored import Earlier
+from crtreport.trial.dump import plain, replacing, to_mapping
 from crtreport.trial.load import load
 from crtreport.trial.model import Trial
 from crtreport.trial.sections import ASSUMPTIONS, RIVALS
@@ -19,50 +21,52 @@ Mapping = dict[str, Any]
 _CALCULATED = ("trial", *ASSUMPTIONS, "co_primary")
 
 
-def earlier_trial(results: Mapping) -> Trial:
+def earlier_trial(stored: Earlier) -> Trial:
     """Only what bears on the answer: the files that it once named may be gone."""
-    return load({name: results["trial"][name] for name in _CALCULATED if name in results["trial"]})
+    return load({name: stored.trial[name] for name in _CALCULATED if name in stored.trial})
 
 
-def changes(plan: Plan, results: Mapping) -> Mapping:
-    earlier = earlier_trial(results)
+def changes(plan: Plan, stored: Earlier) -> Changes:
+    earlier = earlier_trial(stored)
     before = make_plan(earlier)
     old, new = (to_mapping(trial, sources=False) for trial in (earlier, plan.trial))
-    stored = results["solution"]
     rows = [
-        _row(key, old, new, _alone(old | patch, before))
-        for key, patch in _differences(before.trial, plan.trial, old, new)
+        _row(key, None, earlier, plan.trial, _alone(old | patch, before))
+        for key, patch in _differences(earlier, plan.trial, old, new)
     ]
-    rows += _co_primary_rows(before, plan.trial, old, new)
-    return {
-        "heading": old["trial"],
-        "target": earlier.test.power,
-        "clusters_before": before.total(before.clusters),
-        "before": {name: stored[name] for name in ("required_clusters", "participants", "power")}
-        | {"required_total": before.total(stored["required_clusters"])},
-        "after": _answer(plan, before),
-        "reproduced": abs(before.power - stored["power"]) < 1e-6
-        and list(before.clusters) == stored["clusters"],
-        "rows": rows,
-    }
+    return Changes(
+        heading=heading(earlier),
+        target=before.target,
+        clusters_before=before.total(before.clusters),
+        before=Outcome(
+            required_clusters=stored.required_clusters,
+            required_total=before.total(stored.required_clusters),
+            participants=stored.participants,
+            power=stored.power,
+            target=before.target,
+            power_as_before=stored.power,
+        ),
+        after=_answer(plan, before),
+        reproduced=abs(before.power - stored.power) < 1e-6
+        and counts(before.clusters) == stored.clusters,
+        rows=[*rows, *_co_primary_rows(before, plan.trial, old, new)],
+    )
 
 
-def _row(key: str, old: Mapping, new: Mapping, alone: Mapping | None) -> Mapping:
-    section, name = key.split(".")
-    entries = (mapping[section].get(name) for mapping in (old, new))
-    was, now = (entry if isinstance(entry, dict) else {"value": entry} for entry in entries)
-    types = [bare(mapping["outcome"]["type"]) for mapping in (old, new)]
-    return {
-        "key": key,
-        "outcome": None,
-        "outcome_types": types,
-        "old": was,
-        "new": now,
-        "alone": alone,
-    }
+def _row(key: str, outcome: str | None, was: Trial, now: Trial, alone: Outcome | None) -> Change:
+    old, new = (_entry(trial, key) for trial in (was, now))
+    types: list[str | None] = [was.outcome.type, now.outcome.type]
+    return Change(key=key, outcome=outcome, outcome_types=types, old=old, new=new, alone=alone)
 
 
-def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> Iterator[Mapping]:
+def _entry(trial: Trial, key: str) -> Entry:
+    if (value := trial.value(key)) is None:
+        return Entry(value=None)
+    ends = plain("", trial.ranges.get(key))
+    return Entry(value=plain(key, value), range=ends, form=trial.form(key))
+
+
+def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> Iterator[Change]:
     """Outcomes added or dropped; then each one's changes that are not the main outcome's too."""
     earlier = before.trial
     if set(earlier.co_primary) != set(now.co_primary):
@@ -70,16 +74,15 @@ def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> It
             name: old.get("co_primary", {}).get(name, new["co_primary"][name])
             for name in now.co_primary
         }
-        was, named = ({"value": list(trial.co_primary) or None} for trial in (earlier, now))
-        alone = _alone(old | {"co_primary": overlays}, before)
-        yield {
-            "key": "co_primary",
-            "outcome": None,
-            "outcome_types": [None, None],
-            "old": was,
-            "new": named,
-            "alone": alone,
-        }
+        was, named = (Entry(value=list(trial.co_primary) or None) for trial in (earlier, now))
+        yield Change(
+            key="co_primary",
+            outcome=None,
+            outcome_types=[None, None],
+            old=was,
+            new=named,
+            alone=_alone(old | {"co_primary": overlays}, before),
+        )
     for name in (name for name in now.co_primary if name in earlier.co_primary):
         a, b = earlier.co_primary[name], now.co_primary[name]
         own, changed = (to_mapping(trial, sources=False) for trial in (a, b))
@@ -88,9 +91,7 @@ def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> It
                 continue
             overlay = {section: (own | patch)[section] for section in ASSUMPTIONS}
             overlays = old["co_primary"] | {name: replacing({s: old[s] for s in overlay}, overlay)}
-            yield _row(key, own, changed, _alone(old | {"co_primary": overlays}, before)) | {
-                "outcome": name
-            }
+            yield _row(key, name, a, b, _alone(old | {"co_primary": overlays}, before))
 
 
 def _differences(
@@ -148,27 +149,24 @@ def _follows(earlier: Trial, now: Trial, key: str) -> bool:
     return key == "correlation.decay_over" and _tracks_duration(earlier) and _tracks_duration(now)
 
 
-def _alone(mapping: Mapping, before: Plan) -> Mapping | None:
-    """None if the change makes no valid trial without the others."""
+def _alone(mapping: Mapping, before: Plan) -> Outcome | None:
     try:
         return _answer(make_plan(load(mapping)), before)
     except TrialError:
         return None
 
 
-def _answer(plan: Plan, before: Plan) -> Mapping:
+def _answer(plan: Plan, before: Plan) -> Outcome:
     """Where clusters are solved for, the power is also given for the earlier number of them."""
     comparable = plan.solved_for == "clusters" and np.array_equal(
         plan.design.ratio, before.design.ratio
     )
     comparable &= bool(before.clusters.min() > plan.trial.test.extra_clusters)
-    return {
-        "required_clusters": plan.required_by_all.astype(int),
-        "required_total": plan.total(plan.required_by_all),
-        "participants": trial_participants(plan),
-        "power": plan.power,
-        "target": plan.trial.test.power,
-        "power_as_before": inference.power_at(plan.design, plan.point, before.clusters)
-        if comparable
-        else None,
-    }
+    return Outcome(
+        required_clusters=counts(plan.required_by_all),
+        required_total=plan.total(plan.required_by_all),
+        participants=plan.participants,
+        power=plan.power,
+        target=plan.target,
+        power_as_before=plan.study.power(plan.point, before.clusters) if comparable else None,
+    )

@@ -1,23 +1,24 @@
 """Finding every fault that only solving can find, before anything is built."""
 
-from typing import Any
-
 from crtreport.errors import TrialError, faults_of
-from crtreport.evidence.pilot import estimate, with_estimates
-from crtreport.evidence.simulation import Simulator
+from crtreport.evidence.pilot import with_estimates
 from crtreport.planning.changes import earlier_trial
-from crtreport.planning.plan import Plan, make_plan
+from crtreport.planning.plan import Plan
+from crtreport.planning.simulate import simulator_of
+from crtreport.planning.solving import make_plan
+from crtreport.results.evidence import Estimate
+from crtreport.results.stored import Earlier
 from crtreport.trial.model import Trial
 
 
-def checked_plan(trial: Trial, earlier: dict[str, Any] | None) -> Plan:
-    trial = with_estimates(trial, estimate(trial) if trial.pilot else None)
+def checked_plan(trial: Trial, pilot: Estimate | None, earlier: Earlier | None) -> Plan:
+    trial = with_estimates(trial, pilot)
     plans, faults = [], []
     for each in (trial, *trial.alternatives.values()):
         try:
             plans.append(make_plan(each))
             if each.simulation:
-                Simulator(plans[-1])
+                simulator_of(plans[-1])
         except TrialError as error:
             faults += faults_of(error)
     try:

@@ -1,49 +1,96 @@
 """The design's own choice, such as its baseline, beside the other ways to make it."""
 
-from typing import Any
-
-import numpy as np
-
-from crtreport.designs import inference
 from crtreport.designs.base import Choices
 from crtreport.designs.scenarios import Scenarios
 from crtreport.planning import ranges as spans
+from crtreport.planning.arms import free_arms
+from crtreport.planning.choice_figure import figure
+from crtreport.planning.clusters import required
+from crtreport.planning.describe import timing
+from crtreport.planning.judge import StudyJudge
 from crtreport.planning.plan import Plan
+from crtreport.results import numbers
+from crtreport.results.choice import Choice, Option, Verdict
+from crtreport.results.facts import Timing
+from crtreport.results.record import finite, reachable
+
+CLOSE = 0.05
 
 
-def choice(plan: Plan) -> dict[str, Any]:
-    design, point = plan.design, plan.point
-    ranges = design.stated_ranges() or spans.defaulted(plan)
-    spread = design.choice_grid(point, ranges)
-    options = design.options(point, spread)
-    rows = {name: _row(plan, spread, choices) for name, choices in options.items()}
-    if rows:
-        rows["chosen"] = _row(plan, spread, {})
-    return {
-        "ranges": {key: list(ends) for key, ends in ranges.items()},
-        "options": rows,
-        "optimum_at_ends": {
-            key: [_optimum(plan, point.fixing({key: end})) for end in ends]
+def choice(plan: Plan) -> Choice:
+    design, point, judge = plan.design, plan.point, StudyJudge(plan.study)
+    ranges = judge.stated_ranges() or spans.defaulted(plan)
+    spread = judge.spread(point, ranges)
+    ways = design.options(point, spread, judge)
+    ways |= {"chosen": {}} if ways else {}
+    options = {name: _option(plan, spread, choices) for name, choices in ways.items()}
+    on_baseline = "minimax" in options
+
+    def optimum(at: Scenarios) -> Timing:
+        return timing(design, at.fixing(design.options(at, at, judge)["optimal"]))
+
+    return Choice(
+        ranges=dict(ranges),
+        options=options,
+        optimum_at_ends={
+            key: [optimum(point.fixing({key: end})) for end in ends]
             for key, ends in ranges.items()
-            if key.startswith("correlation.") and "baseline_share" in rows.get("optimal", ())
+            if on_baseline and key.startswith("correlation.")
         },
-        "figure": design.choice_figure(point, plan.analysed, spread),
-    }
+        figure=figure(plan, spread),
+        verdict=_on_baseline(plan, options) if on_baseline else _verdict(plan, options),
+        minimax_saving=_saving(*(options[name].worst_multiplier for name in ("chosen", "minimax")))
+        if on_baseline and ranges
+        else None,
+    )
 
 
-def _optimum(plan: Plan, point: Scenarios) -> dict[str, Any]:
-    return plan.design.timing(point.fixing(plan.design.options(point, point)["optimal"]))
-
-
-def _row(plan: Plan, spread: Scenarios, choices: Choices) -> dict[str, Any]:
-    design, point = plan.design, plan.point.fixing(choices)
+def _option(plan: Plan, spread: Scenarios, choices: Choices) -> Option:
+    point = plan.point.fixing(choices)
     found, across_ranges = plan.evaluate(point), plan.evaluate(spread.fixing(choices))
-    need = inference.required(design, point, plan.ratio)[0]
-    scale = plan.analysed.mean() / design.arms(point, plan.analysed).variance.mean()
-    return design.timing(point) | {
-        "variance": found.variance[0],
-        "multiplier": found.variance[0] * scale,
-        "worst_multiplier": across_ranges.variance.max() * scale,
-        "power": found.power[0],
-        "clusters": None if np.isnan(need).any() else need.astype(int),
-    }
+    return Option(
+        **vars(timing(plan.design, point)),
+        variance=finite(found.variance[0]),
+        multiplier=finite(found.variance[0] * plan.multiplier_scale),
+        worst_multiplier=finite(across_ranges.variance.max() * plan.multiplier_scale),
+        power=float(found.power[0]),
+        clusters=reachable(required(plan.study, point, plan.ratio)[0]),
+    )
+
+
+def _saving(larger: float | None, smaller: float | None) -> float | None:
+    return 1 - smaller / larger if larger and smaller else None
+
+
+def _on_baseline(plan: Plan, options: dict[str, Option]) -> Verdict:
+    chosen, best = options["chosen"], options["optimal"]
+    if plan.design.rule == "minimax":
+        return Verdict(kind="minimax")
+    excess = plan.variance / (best.variance or plan.variance) - 1
+    if excess <= 1e-9 and best.baseline_share:
+        saving = _saving(options["none"].variance, best.variance)
+        return Verdict(kind="baseline_is_best", change=saving)
+    if excess <= 1e-9:
+        rival = options["best_baseline"].variance if "best_baseline" in options else None
+        return Verdict(kind="none_is_best", change=rival and rival / plan.variance - 1)
+    safer = _saving(best.worst_multiplier, chosen.worst_multiplier)
+    return Verdict(
+        kind="close_to_best" if excess <= CLOSE else "not_best",
+        change=_saving(chosen.variance, best.variance),
+        power_differs=numbers.powers_differ(chosen.power, best.power, plan.target),
+        safer_by=safer if safer and safer > CLOSE else None,
+    )
+
+
+def _verdict(plan: Plan, options: dict[str, Option]) -> Verdict | None:
+    variance = {name: option.variance for name, option in options.items()}
+    if "none" in options and options["none"].surveys is None:
+        return Verdict(kind="no_room")
+    if "none" in options and options["chosen"].baseline_share:
+        return Verdict(kind="existing_baseline", change=_saving(variance["none"], plan.variance))
+    if plan.design.rule == "optimal" and variance.get("even"):
+        return Verdict(kind="crossovers_optimised", change=_saving(variance["even"], plan.variance))
+    if (saving := _saving(plan.variance, variance.get("optimal"))) and saving > 0.001:
+        return Verdict(kind="better_crossovers", change=saving)
+    both_free = len(free_arms(plan.study)) == 2 and plan.solved_for == "clusters"
+    return Verdict(kind="fewest_participants") if both_free and not plan.co_primary else None

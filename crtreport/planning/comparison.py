@@ -4,67 +4,68 @@ from typing import Any
 
 from crtreport.planning import ranges as spans
 from crtreport.planning.costs import cost
-from crtreport.planning.plan import Plan, make_plan
-from crtreport.planning.solution import trial_participants
+from crtreport.planning.inputs import forms
+from crtreport.planning.plan import Plan
+from crtreport.planning.solving import make_plan
+from crtreport.results.comparison import CoPrimary, Variant
+from crtreport.results.record import counts
 from crtreport.trial.dump import plain
 from crtreport.trial.model import Trial
 
 
-def alternatives(plan: Plan) -> list[dict[str, Any]]:
+def alternatives(plan: Plan) -> list[Variant]:
     """The main design first, with no name."""
     if not plan.trial.alternatives:
         return []
-    rows: list[dict[str, Any]] = [_row(None, plan, plan) | {"unlike": []}]
-    for name, trial in plan.trial.alternatives.items():
-        other = make_plan(trial)
-        rows.append(_row(name, other, plan) | {"unlike": _unlike(plan, other)})
-    return rows
+    others = {name: make_plan(trial) for name, trial in plan.trial.alternatives.items()}
+    rows = [_row(name, other, plan, _unlike(plan, other)) for name, other in others.items()]
+    return [_row(None, plan, plan, []), *rows]
 
 
-def co_primary(plan: Plan) -> dict[str, Any] | None:
+def co_primary(plan: Plan) -> CoPrimary | None:
     if not plan.co_primary:
         return None
-    rows = [_row(name, each, plan) for name, each in ((None, plan), *plan.co_primary.items())]
-    powers = [row["power"] for row in rows]
-    hardest = max(
-        rows, key=lambda row: (sum(row["required_clusters"]), row["target"] - row["power"])
-    )
-    return {
-        "outcomes": rows,
-        "most_demanding": rows.index(hardest),
+    rows = [_row(name, each, plan, []) for name, each in ((None, plan), *plan.co_primary.items())]
+    powers = [row.power for row in rows]
+    hardest = max(rows, key=lambda row: (sum(row.required_clusters), row.target - row.power))
+    return CoPrimary(
+        outcomes=rows,
+        most_demanding=rows.index(hardest),
         # Bonferroni's bounds, which hold whatever the correlation between the outcomes.
-        "family_alpha": min(sum(row["level"] for row in rows), 1.0),
-        "joint_power": [max(1 - sum(1 - power for power in powers), 0.0), min(powers)],
-    }
+        family_alpha=min(sum(row.level for row in rows), 1.0),
+        joint_power=(max(1 - sum(1 - power for power in powers), 0.0), min(powers)),
+    )
 
 
-def _row(name: str | None, plan: Plan, main: Plan) -> dict[str, Any]:
+def _row(name: str | None, plan: Plan, main: Plan, unlike: list[str]) -> Variant:
     trial = plan.trial
-    return {
-        "name": name,
-        "outcome": trial.outcome.name,
-        "outcome_type": trial.outcome.type,
-        "clusters": plan.clusters.astype(int),
-        "required_clusters": plan.required.astype(int),
-        "total": plan.total(plan.clusters),
-        "required_total": plan.total(plan.required),
-        "participants": trial_participants(plan),
-        "variance": plan.evaluate().variance[0],
-        "power": plan.power,
-        "worst_power": spans.worst_power(plan, spans.every(plan)),
-        "target": trial.test.power,
-        "level": trial.test.level,
-        "test": {name: getattr(trial.test, name) for name in ("alpha", "sides", "hypothesis")},
-        "cost": cost(plan),
-        "currency": trial.costs and trial.costs.currency,
-        "ranges": {key: plain("", ends) for key, ends in trial.ranges.items()},
-        "differences": _differences(plan, main),
-    }
+    return Variant(
+        name=name,
+        outcome=trial.outcome.name,
+        outcome_type=trial.outcome.type,
+        clusters=counts(plan.clusters),
+        required_clusters=counts(plan.required),
+        total=plan.total(plan.clusters),
+        required_total=plan.total(plan.required),
+        participants=plan.participants,
+        variance=plan.variance,
+        power=plan.power,
+        meets_target=plan.meets_target,
+        worst_power=spans.worst_power(plan, spans.every(plan)),
+        target=plan.target,
+        level=trial.test.level,
+        test=plan.test,
+        cost=cost(plan),
+        currency=trial.costs.currency if trial.costs else None,
+        ranges={key: plain("", ends) for key, ends in trial.ranges.items()},
+        differences=_differences(plan, main),
+        forms=forms(trial),
+        unlike=unlike,
+    )
 
 
 def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
-    """Each input that is not the main design's. One that is removed has the value None."""
-    trial, other, size_key = plan.trial, main.trial, plan.design.size_key
+    trial, other, size_key = plan.trial, main.trial, plan.design.size.key
     retyped = [
         s for s in ("design", "outcome") if trial.value(f"{s}.type") != other.value(f"{s}.type")
     ]
@@ -88,7 +89,7 @@ def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
 
 
 def _solved_size(plan: Plan) -> float | str:
-    size = plan.point.fixed[plan.design.size_key]
+    size = plan.point.fixed[plan.design.size.key]
     return size if plan.trial.design.period_count else f"{12 * size:.4g} per year"
 
 
@@ -96,7 +97,7 @@ def _unlike(plan: Plan, other: Plan) -> list[str]:
     """Why the comparison is not like for like."""
     a, b = plan.trial, other.trial
     periods = (a.design.period_count, b.design.period_count)
-    sizes = (plan.design.size_per_period(plan.point), other.design.size_per_period(other.point))
+    sizes = (plan.seen.size_per_period, other.seen.size_per_period)
     # A period's length is not stated, so its size stands for it.
     same_period = sizes[0] == sizes[1] if None not in sizes else periods[0] == periods[1]
     found = {

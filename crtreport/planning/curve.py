@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crtreport.designs.continuous_recruitment import ContinuousRecruitment
+from crtreport.designs.continuous_recruitment import BASELINE, ContinuousRecruitment
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array
 from crtreport.evidence.pilot import with_estimates
-from crtreport.planning.plan import make_plan
+from crtreport.models import study_of
+from crtreport.planning.solving import make_plan
 from crtreport.trial.model import Trial
 
 
@@ -23,12 +24,14 @@ def variance_curve(trial: Trial) -> VarianceCurve:
     if trial.design.type != "continuous_recruitment":
         raise trial.error("design.type", "a variance curve needs type: continuous_recruitment")
     trial = with_estimates(trial)
-    design, point = ContinuousRecruitment(trial), Scenarios.of(trial)
-    if design.size_key not in point:
+    study, point = study_of(trial), Scenarios.of(trial)
+    design, one_each = study.design, np.ones(2)
+    assert isinstance(design, ContinuousRecruitment)
+    if design.size.key not in point:
         point = make_plan(trial).point
-    lengths, one_each = design.baseline_lengths(point), np.ones(2)
-    variance = next(design.curves(point, one_each, lengths))[0]
+    lengths, seen = design.baseline_lengths(point), design.observations(point.fixing({BASELINE: 0}))
+    ((_, variance),) = study.along(point, one_each, BASELINE, lengths)
     return VarianceCurve(
-        baseline_share=np.arange(len(lengths)) / design.arrivals(point)[0],
-        multiplier=variance / design.arms(point, one_each[None]).variance.mean(),
+        baseline_share=np.arange(len(lengths)) / seen.count[0],
+        multiplier=variance[0] / study.model.variances(point, seen, one_each[None]).mean(),
     )

@@ -1,10 +1,23 @@
 """The ranges that the sensitivity analysis covers, and the scenarios that span them."""
 
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
 
+from crtreport import limits
 from crtreport.designs.scenarios import Ranges, Scenarios, across
 from crtreport.engine import search
+from crtreport.engine.arrays import Array
 from crtreport.planning.plan import Plan
+
+
+@dataclass(frozen=True)
+class Span:
+    """Scenarios that start with the assumed values, and the planned design's power in each."""
+
+    scenarios: Scenarios
+    power: Array
 
 
 def stated(plan: Plan) -> Ranges:
@@ -30,9 +43,20 @@ def null_value(plan: Plan, key: str) -> float | None:
     return plan.point.fixed.get(f"outcome.{null}") if isinstance(null, str) else null
 
 
-def spanning(plan: Plan, ranges: Ranges) -> Scenarios:
+def span(plan: Plan, ranges: Ranges) -> Span:
+    return _span(plan, tuple(sorted(ranges.items())))
+
+
+@lru_cache(maxsize=2 * limits.VARIANTS + 2)
+def _span(plan: Plan, ranges: tuple[tuple[str, tuple[float, float]], ...]) -> Span:
+    """Kept, as the bands, the sensitivity analysis, the cautions and comparisons all ask for it."""
+    scenarios = _spanning(plan, dict(ranges))
+    return Span(scenarios, plan.evaluate(scenarios).power)
+
+
+def _spanning(plan: Plan, ranges: Ranges) -> Scenarios:
     """A grid over the ranges, with the least and most powerful points sought between its nodes."""
-    s = across(plan.point, ranges, plan.design.budget(plan.point, 729))
+    s = across(plan.point, ranges, plan.budget(729))
     if not ranges:
         return s
     power = plan.evaluate(s).power
@@ -42,7 +66,7 @@ def spanning(plan: Plan, ranges: Ranges) -> Scenarios:
 
 def _refined(plan: Plan, ranges: Ranges, s: Scenarios, index: int, sign: int) -> Scenarios:
     point = plan.point.fixing({key: float(s[key][index]) for key in ranges})
-    rounds = 3 if plan.design.budget(plan.point, 100) == 100 else 1
+    rounds = 3 if plan.budget(100) == 100 else 1
     for key, (low, high) in ranges.items():
 
         def score(values: np.ndarray, at: Scenarios = point, key: str = key) -> np.ndarray:
@@ -56,4 +80,4 @@ def _refined(plan: Plan, ranges: Ranges, s: Scenarios, index: int, sign: int) ->
 
 
 def worst_power(plan: Plan, ranges: Ranges) -> float:
-    return float(plan.evaluate(spanning(plan, ranges)).power.min())
+    return float(span(plan, ranges).power.min())

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from crtreport import limits
-from crtreport.designs import design_for, inference
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array, blocks
 from crtreport.errors import Fault, TrialError
 from crtreport.evidence.pilot import with_estimates
-from crtreport.planning.plan import Plan, make_plan
+from crtreport.models import study_of
+from crtreport.planning.judge import StudyJudge
+from crtreport.planning.plan import Plan
+from crtreport.planning.solving import make_plan
 from crtreport.reading import units
 from crtreport.reading.text import keyword
 from crtreport.trial import rules
@@ -48,11 +50,12 @@ def sweep(trial: Trial, axes: Mapping[str, Iterable[Any]]) -> Sweep:
 
 def _solved_design(trial: Trial) -> Plan:
     """Where nothing is left out, the search for the clusters required is spared."""
-    design, given = design_for(trial), trial.design.clusters
-    if given is None or trial.value(design.size_key) is None:
+    study, given = study_of(trial), trial.design.clusters
+    if given is None or trial.value(study.design.size.key) is None:
         return make_plan(trial)
     point, clusters = Scenarios.of(trial), np.array(given, dtype=float)
-    return Plan(design, point.fixing(design.choose(point)), clusters, clusters, clusters, "power")
+    point = point.fixing(study.design.choose(point, StudyJudge(study)))
+    return Plan(study, point, clusters, clusters, clusters, "power")
 
 
 def grid(plan: Plan, axes: Mapping[str, Array]) -> Sweep:
@@ -63,7 +66,7 @@ def grid(plan: Plan, axes: Mapping[str, Array]) -> Sweep:
         places = np.unravel_index(np.arange(block.start, block.stop), shape) if shape else ()
         s = plan.point.varying({key: axes[key][at] for key, at in zip(axes, places, strict=True)})
         clusters = s[CLUSTERS][:, None] if CLUSTERS in axes else plan.clusters
-        found = inference.evaluate(plan.design, s, clusters)
+        found = plan.study.evaluate(s, clusters)
         power[block], variance[block] = found.power, found.variance
     return Sweep(power=power.reshape(shape), variance=variance.reshape(shape))
 

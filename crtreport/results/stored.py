@@ -1,31 +1,74 @@
-"""Reading a results.json of any released format."""
+"""Records as JSON, and reading a results.json of any released format."""
 
 import json
+from dataclasses import fields, is_dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
 from crtreport.reading.text import open_text
+from crtreport.results.record import Counts, record
 
 FORMAT = 1
+T = TypeVar("T")
 
 
-def read_results(path: Path) -> dict[str, Any]:
-    """The file in today's format. A later format adds its migration here."""
+def dumped(value: Any) -> Any:
+    """A record as the lists and mappings of JSON."""
+    if isinstance(value, list | tuple):
+        return [dumped(item) for item in value]
+    if isinstance(value, dict):
+        return {key: dumped(item) for key, item in value.items()}
+    if is_dataclass(value):
+        return {field.name: dumped(getattr(value, field.name)) for field in fields(value)}
+    return value
 
-    def refuse(message: str) -> TrialError:
-        return TrialError(Fault(message, file=str(path)))
 
-    with open_text(path, limits.TABLE_BYTES) as file:
-        try:
-            results = json.load(file)
-        except (ValueError, RecursionError):
-            raise refuse("this is not JSON; give a results.json that crtreport wrote") from None
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def restored(kind: type[T], dump: Any) -> T:
+    """The inverse of `dumped`."""
+    found: T = _adapter(kind).validate_python(dump)  # type: ignore[arg-type]
+    return found
+
+
+@record
+class Earlier:
+    """What every released format holds, and all that `changes_since` needs."""
+
+    trial: dict[str, Any]
+    clusters: Counts
+    required_clusters: Counts
+    participants: int
+    power: float
+
+
+def read_results(path: Path) -> Earlier:
+    try:
+        with open_text(path, limits.TABLE_BYTES) as file:
+            return earlier_of(json.load(file))
+    except TrialError:
+        raise
+    except (json.JSONDecodeError, RecursionError):
+        message = "this is not JSON; give a results.json that crtreport wrote"
+    except ValueError as error:
+        message = str(error)
+    raise TrialError(Fault(message, file=str(path)))
+
+
+def earlier_of(results: Any) -> Earlier:
+    """Raises ValueError. A later format adds its migration here."""
     if not isinstance(results, dict) or not isinstance(results.get("format"), int):
-        raise refuse("this has no `format`; give a results.json that crtreport wrote")
+        raise ValueError("this has no `format`; give a results.json that crtreport wrote")
     if results["format"] != FORMAT:
-        raise refuse(f"this has format {results['format']}; upgrade crtreport to read it")
+        raise ValueError(f"this has format {results['format']}; upgrade crtreport to read it")
     solution = results.get("solution")
     if not (
         isinstance(results.get("trial"), dict)
@@ -33,8 +76,9 @@ def read_results(path: Path) -> dict[str, Any]:
         and all(isinstance(solution.get(key), int | float) for key in ("power", "participants"))
         and all(_is_counts(solution.get(key)) for key in ("clusters", "required_clusters"))
     ):
-        raise refuse("its `trial` or `solution` is incomplete; give the file as it was written")
-    return results
+        raise ValueError("its `trial` or `solution` is incomplete; give the file as it was written")
+    names = ("clusters", "required_clusters", "participants", "power")
+    return Earlier(trial=results["trial"], **{name: solution[name] for name in names})
 
 
 def _is_counts(value: Any) -> bool:

@@ -55,6 +55,8 @@ class Key:
     per_outcome: bool = False
     """Whether this key of the design may differ between co-primary outcomes."""
     in_outcome_units: bool = False
+    neutral: bool = False
+    """Whether its default changes nothing, and so needs no row among the assumptions."""
     follows: bool = False
     """Whether its default depends on other keys, so that it moves when they do."""
     bears_on_choice: bool = True

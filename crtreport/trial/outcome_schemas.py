@@ -10,6 +10,7 @@ from crtreport.trial.section import Problems, Section
 
 
 class OutcomeSchema(Section):
+    scale: ClassVar[str] = "difference"
     difference_shown: ClassVar[Form] = "number"
 
     type: Annotated[str, Text(), Key("the kind of outcome")]
@@ -106,6 +107,8 @@ class Count(OutcomeSchema):
 
 
 class TimeToEvent(OutcomeSchema):
+    scale = "hazard_ratio"
+
     hazard_ratio: Annotated[
         float | None, RATIO, Key("the hazard ratio to detect", states="effect", null=1)
     ] = None

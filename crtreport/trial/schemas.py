@@ -110,12 +110,12 @@ class Correlation(Section):
     cluster_r2: Annotated[
         float,
         SHARE_BELOW_ONE,
-        Key("the cluster-level variance that covariates explain", shown="share"),
+        Key("the cluster-level variance that covariates explain", neutral=True, shown="share"),
     ] = 0.0
     individual_r2: Annotated[
         float,
         SHARE_BELOW_ONE,
-        Key("the individual-level variance that covariates explain", shown="share"),
+        Key("the individual-level variance that covariates explain", neutral=True, shown="share"),
     ] = 0.0
 
     def problems(self) -> Problems:
@@ -142,9 +142,13 @@ class Inference(Section):
         Quantity(units.share, 0, 1, "()", ranged=False),
         Key("the target power", shown="share"),
     ] = 0.8
-    sides: Annotated[int, _Sides(1, 2), Key("each tail is tested at alpha / sides")] = 2
+    sides: Annotated[
+        int, _Sides(1, 2), Key("each tail is tested at alpha / sides", neutral=True)
+    ] = 2
     hypothesis: Annotated[
-        str, Choice(("superiority", "non_inferiority", "equivalence")), Key("what is to be shown")
+        str,
+        Choice(("superiority", "non_inferiority", "equivalence")),
+        Key("what is to be shown", neutral=True),
     ] = "superiority"
     margin: Annotated[
         float | None,
@@ -168,7 +172,7 @@ class Inference(Section):
         Key("the degrees of freedom of t, or the rule for them", follows=True),
     ] = None
     extra_clusters: Annotated[
-        int, Whole(0, 1000), Key("clusters added to each arm, which earn no power")
+        int, Whole(0, 1000), Key("clusters added to each arm, which earn no power", neutral=True)
     ] = 0
 
     @property

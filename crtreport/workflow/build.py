@@ -18,9 +18,11 @@ from filelock import FileLock, Timeout
 from crtreport.errors import BuildError, TrialError, explain
 from crtreport.reading.yaml_file import NULLS, read_text
 from crtreport.resources import PACKAGE, TRIAL_VARIABLE
+from crtreport.results.evidence import Estimate
+from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.trial.load import load_files
 from crtreport.workflow import settings
-from crtreport.workflow.files import digest, write_json
+from crtreport.workflow.files import digest, read_json, write_json
 from crtreport.workflow.published import Published, as_recorded
 
 # These flags print something that other programs read, which the answer must stay out of.
@@ -110,10 +112,9 @@ class Build:
 
     def _prepare(self, trial_file: Path) -> None:
         self._published.check_owner(trial_file)
-        if not Path(self.calculation).exists():
-            from crtreport.planning.check import checked_plan
-
-            checked_plan(self.trial, self._stages["calculation"]["earlier"])
+        for line in settings.unused_templates(self.trial):
+            print(line, file=sys.stderr)
+        pilot = None if Path(self.calculation).exists() else self._check()
         self._work.mkdir(parents=True, exist_ok=True)
         # Unlike Snakemake's lock, the system releases this one when a run is killed.
         self._lock = FileLock(self._work / "lock")
@@ -126,6 +127,8 @@ class Build:
         for name, stage in self._stages.items():
             if not Path(self.settings(name)).exists():
                 write_json(Path(self.settings(name)), stage)
+        if pilot is not None:
+            write_json(Path(self.pilot[0]), dumped(pilot))
         self._announced = False
         if self._published.holds(self._keys["report"]):
             atexit.register(
@@ -133,6 +136,19 @@ class Build:
             )
         else:
             Path(self.receipt).unlink(missing_ok=True)
+
+    def _check(self) -> Estimate | None:
+        """Solves the trial. Returns the pilot's fit if that is new, so that no job repeats it."""
+        from crtreport.evidence.pilot import estimate
+        from crtreport.planning.check import checked_plan
+
+        kept = None
+        with contextlib.suppress(IndexError, OSError, ValueError):
+            kept = restored(Estimate, read_json(Path(self.pilot[0])))
+        new = estimate(self.trial) if self.pilot and kept is None else None
+        earlier = self._stages["calculation"]["earlier"]
+        checked_plan(self.trial, kept or new, earlier and restored(Earlier, earlier))
+        return new
 
     def start(self) -> None:
         with _without_traceback():

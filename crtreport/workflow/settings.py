@@ -13,6 +13,7 @@ from crtreport.trial.document import bare
 from crtreport.trial.dump import to_mapping
 from crtreport.trial.model import Trial
 from crtreport.trial.sections import ASSUMPTIONS
+from crtreport.words import overrides
 from crtreport.workflow.files import file_digest, folder_digest
 
 Settings = dict[str, Any]
@@ -23,7 +24,7 @@ def results_folder(trial_file: Path) -> Path:
     return Path("results", trial_file.stem.rstrip(". ") or "trial")
 
 
-def earlier_results(trial: Trial, trial_file: Path) -> Settings | None:
+def earlier_results(trial: Trial, trial_file: Path) -> stored.Earlier | None:
     if trial.report.changes_since is None:
         return None
     path = trial.path("report.changes_since")
@@ -31,25 +32,32 @@ def earlier_results(trial: Trial, trial_file: Path) -> Settings | None:
         message = "this run replaces that file; copy it to another name, and give the copy"
         raise trial.error("report.changes_since", message)
     try:
-        results = stored.read_results(path)
+        return stored.read_results(path)
     except TrialError as error:
         raise trial.error("report.changes_since", str(error)) from None
-    return {name: results[name] for name in ("trial", "solution")}
 
 
 def template_folder(trial: Trial) -> Path | None:
     if trial.report.templates is None:
         return None
     folder = trial.path("report.templates")
-    ours = [path.relative_to(TEMPLATES) for path in TEMPLATES.rglob("*") if path.is_file()]
     if not folder.is_dir():
         raise trial.error("report.templates", f"there is no folder {folder}; check the path")
-    if not any((folder / name).is_file() for name in ours):
+    if not overrides.overrides_any(folder):
         message = (
             f"no file there has the name of one of ours; copy those to change from {TEMPLATES}"
         )
-        raise trial.error("report.templates", message)
+        raise trial.error("report.templates", "\n".join([message, *_unused(folder)]))
     return folder
+
+
+def unused_templates(trial: Trial) -> list[str]:
+    folder = template_folder(trial)
+    return _unused(folder) if folder else []
+
+
+def _unused(folder: Path) -> list[str]:
+    return [f"{folder / name} is not used: {why}" for name, why in overrides.unused(folder)]
 
 
 def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settings]:
@@ -79,7 +87,7 @@ def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settin
         }
     found["calculation"] = common | {
         "trial": numbers,
-        "earlier": earlier_results(trial, trial_file),
+        "earlier": stored.dumped(earlier_results(trial, trial_file)),
     }
     folder = template_folder(trial)
     found["report"] = {

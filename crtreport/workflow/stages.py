@@ -3,29 +3,54 @@
 import contextlib
 import traceback
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from crtreport.errors import BuildError, TrialError
+from crtreport.results.evidence import Estimate
+from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.workflow.files import read_json, write_json
 
 if TYPE_CHECKING:
-    from crtreport.evidence.pilot import Estimate
     from crtreport.trial.model import Trial
 
 Settings = dict[str, Any]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A work file is named stage-key-part.json."""
+
+    settings: Settings
+    inputs: list[Path]
+    output: Path
+
+    def records(self, stage: str, kind: type[T]) -> list[T]:
+        found = []
+        for path in (path for path in self.inputs if path.name.startswith(f"{stage}-")):
+            try:
+                found.append(restored(kind, read_json(path)))
+            except ValueError:
+                path.unlink()
+                raise BuildError(f"{path} was damaged, and is now removed. Run again.") from None
+        return found
+
+    def pilot(self) -> Estimate | None:
+        return next(iter(self.records("pilot", Estimate)), None)
+
+    def trial(self, pilot: Estimate | None) -> "Trial":
+        from crtreport.trial.load import load
+
+        if pilot is None:
+            return load(self.settings["trial"])
+        from crtreport.evidence.pilot import with_estimates
+
+        return with_estimates(load(self.settings["trial"]), pilot)
 
 
 def run(rule: str, output: Path, settings: Path, inputs: list[Path]) -> None:
-    """A work file is named stage-key-part.json, and inputs are grouped by that stage."""
-    found: dict[str, list[Any]] = {}
-    for path in inputs:
-        try:
-            found.setdefault(path.name.split("-")[0], []).append(read_json(path))
-        except ValueError:
-            path.unlink()
-            raise BuildError(f"{path} was damaged, and is now removed. Run again.") from None
     stage = {
         "pilot": _pilot,
         "simulate": _simulate,
@@ -33,76 +58,70 @@ def run(rule: str, output: Path, settings: Path, inputs: list[Path]) -> None:
         "draw": _draw,
         "render": _render,
     }[rule]
-    write_json(output, stage(read_json(settings), found, output))
+    write_json(output, dumped(stage(Job(read_json(settings), inputs, output))))
 
 
-def _trial(mapping: Settings, pilot: Settings | None) -> "tuple[Trial, Estimate | None]":
-    from crtreport.trial.load import load
-
-    if pilot is None:
-        return load(mapping), None
-    from crtreport.evidence.pilot import Estimate, with_estimates
-
-    return with_estimates(load(mapping), found := Estimate(**pilot)), found
-
-
-def _pilot(settings: Settings, inputs: Settings, output: Path) -> Any:
+def _pilot(job: Job) -> object:
     from crtreport.evidence.pilot import estimate_file
     from crtreport.trial.schemas import Columns
 
-    columns = Columns(**settings["columns"])
-    return asdict(
-        estimate_file(Path(settings["file"]), columns, settings["outcome"], settings["structure"])
+    settings, columns = job.settings, Columns(**job.settings["columns"])
+    return estimate_file(
+        Path(settings["file"]), columns, settings["outcome"], settings["structure"]
     )
 
 
-def _simulate(settings: Settings, inputs: Settings, output: Path) -> Any:
-    from crtreport.evidence.simulation import Simulator
-    from crtreport.planning.plan import make_plan
+def _simulate(job: Job) -> object:
+    from crtreport.planning.simulate import simulator_of
+    from crtreport.planning.solving import make_plan
 
-    trial, _ = _trial(settings["trial"], inputs.get("pilot", [None])[0])
-    return Simulator(make_plan(trial)).chunk(int(output.stem.split("-")[-1]) - 1)
+    number = int(job.output.stem.split("-")[-1])
+    return simulator_of(make_plan(job.trial(job.pilot()))).chunk(number - 1)
 
 
-def _calculate(settings: Settings, inputs: Settings, output: Path) -> Any:
+def _calculate(job: Job) -> object:
+    from crtreport.evidence.simulation import Tally
     from crtreport.planning.calculation import calculate
-    from crtreport.planning.plan import make_plan
+    from crtreport.planning.solving import make_plan
 
-    trial, pilot = _trial(settings["trial"], inputs.get("pilot", [None])[0])
-    return calculate(make_plan(trial), pilot, inputs.get("simulation", ()), settings["earlier"])
+    pilot, earlier = job.pilot(), job.settings["earlier"]
+    plan, chunks = make_plan(job.trial(pilot)), job.records("simulation", Tally)
+    return calculate(plan, pilot, chunks, earlier and restored(Earlier, earlier))
 
 
-def _draw(settings: Settings, inputs: Settings, output: Path) -> Any:
+def _draw(job: Job) -> object:
     from crtreport.figures.draw import draw
-    from crtreport.planning.results import assemble
+    from crtreport.planning.inputs import assemble
+    from crtreport.results.dossier import Calculation
+    from crtreport.results.pictures import Drawn
     from crtreport.words.vocabulary import Vocabulary
     from crtreport.workflow.settings import standalone_text
 
-    (calculation,) = inputs["calculation"]
-    trial, _ = _trial(settings["trial"], calculation["pilot"])
+    (calculation,) = job.records("calculation", Calculation)
+    trial = job.trial(calculation.pilot)
     results = assemble(trial, calculation)
-    with _template_faults(settings) as folder:
-        pictures = draw(Vocabulary(results, folder, output.parent))
-    return {
-        "results": results,
-        "pictures": pictures,
-        "trial_file": settings["text"] or standalone_text(trial),
-    }
+    with _template_faults(job.settings) as folder:
+        pictures = draw(Vocabulary(results, folder, job.output.parent))
+    text = job.settings["text"] or standalone_text(trial)
+    return Drawn(results=results, pictures=pictures, trial_file=text)
 
 
-def _render(settings: Settings, inputs: Settings, output: Path) -> Any:
+def _render(job: Job) -> object:
     from crtreport.documents.dossier import documents
+    from crtreport.results.pictures import Drawn
     from crtreport.words.vocabulary import Vocabulary
     from crtreport.workflow.published import Published
 
-    (drawn,), key = inputs["report"], output.name.split("-")[1]
+    (drawn,), key, settings = (
+        job.records("report", Drawn),
+        job.output.name.split("-")[1],
+        job.settings,
+    )
     with _template_faults(settings) as folder:
-        words = Vocabulary(drawn["results"], folder, output.parent)
-        files, summary = (
-            documents(words, drawn["pictures"], drawn["trial_file"]),
-            words.text("summary.html"),
-        )
-    current = output.with_name("current.json")
+        words = Vocabulary(drawn.results, folder, job.output.parent)
+        files = documents(words, drawn.pictures, drawn.trial_file)
+        summary = words.text("summary.html")
+    current = job.output.with_name("current.json")
     if current.exists() and read_json(current) != key:
         raise BuildError("A later run has changed the trial, so this one publishes nothing.")
     Published(Path(settings["folder"])).publish(files, key, settings["trial_file"], summary)

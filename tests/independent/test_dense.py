@@ -181,7 +181,7 @@ def test_cell_information_is_the_variance_without_the_cell():
     layout = [[0, 1, 1, None], [0, 0, 1, 1], [None, 0, 0, 1]]
     design = {"layout": layout, "size_per_period": 3, "clusters_per_sequence": [2, 3, 4]}
     correlation = {"structure": "decay", "effect_sd": 0.1}
-    ratios = results_of(trial("custom", design=design, correlation=correlation))["choice"]["figure"]
+    ratios = results_of(trial("custom", design=design, correlation=correlation)).choice.figure
 
     def variance(rows):
         return dense.periods(rows, [2, 3, 4], 3, 0.05, 0.95, 0.8, True, effect_sd=0.1)
@@ -194,7 +194,7 @@ def test_cell_information_is_the_variance_without_the_cell():
         expected = (
             None if layout[s][t] is None else pytest.approx(variance(without) / variance(layout))
         )
-        assert ratios["variance_ratio"][s][t] == expected
+        assert ratios.variance_ratio[s][t] == expected
 
 
 @pytest.mark.parametrize("effect_sd", [0, 0.3])

@@ -74,6 +74,7 @@ def test_one_period_is_the_analysis_of_variance(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth(tmp_path):
     """A quick guard. benchmarks/studies.py measures the coverage closely."""
     covered = np.zeros(3)

@@ -34,20 +34,20 @@ def case(name, **changes):
 
 
 def test_masihambisane_as_hooper_and_copas_print_it():
-    options = results_of(case("Masihambisane, no decay"))["choice"]["options"]
-    assert round(options["optimal"]["crossovers"][1]) == 15
-    assert round(options["optimal"]["multiplier"], 3) == 0.060
-    assert options["optimal"]["clusters"] == [8, 8]
-    assert round(options["half"]["multiplier"], 3) == 0.061
+    options = results_of(case("Masihambisane, no decay")).choice.options
+    assert round(options["optimal"].crossovers[1]) == 15
+    assert round(options["optimal"].multiplier, 3) == 0.060
+    assert options["optimal"].clusters == [8, 8]
+    assert round(options["half"].multiplier, 3) == 0.061
 
 
 def test_masihambisane_with_decay_as_hooper_and_copas_print_it():
-    options = results_of(case("Masihambisane, decay"))["choice"]["options"]
-    assert options["optimal"]["baseline_share"] == 0
-    assert round(options["optimal"]["multiplier"], 3) == 0.046
-    assert options["optimal"]["clusters"] == [6, 6]
-    assert round(options["best_baseline"]["crossovers"][1]) == 10
-    assert round(options["best_baseline"]["multiplier"], 3) == 0.052
+    options = results_of(case("Masihambisane, decay")).choice.options
+    assert options["optimal"].baseline_share == 0
+    assert round(options["optimal"].multiplier, 3) == 0.046
+    assert options["optimal"].clusters == [6, 6]
+    assert round(options["best_baseline"].crossovers[1]) == 10
+    assert round(options["best_baseline"].multiplier, 3) == 0.052
 
 
 GBS_PARALLEL = {"type": "parallel", "size_per_period": 5000}

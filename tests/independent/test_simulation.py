@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import crtreport
-from crtreport.evidence.simulation import Simulator
-from crtreport.planning.plan import make_plan
+from crtreport.planning.simulate import simulator_of
+from crtreport.planning.solving import make_plan
 from tests import pilots
 from tests.trials import BINARY, COUNT, DESIGNS, SURVIVAL, trial
 
@@ -40,6 +40,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_with_30_clusters_simulation_agrees_with_the_formula(name):
     count = 300 if name.startswith("continuous") else 1000
@@ -72,7 +73,7 @@ def test_with_4_clusters_an_arm_the_normal_test_rejects_too_often():
 
 
 def drawn(mapping, trials=1):
-    simulator = Simulator(make_plan(crtreport.load(mapping)))
+    simulator = simulator_of(make_plan(crtreport.load(mapping)))
     rng = np.random.default_rng(5)
     return simulator, simulator.scheme.draw(
         rng, trials, simulator.conduct, simulator.truths["effect"]

@@ -45,12 +45,12 @@ class DesignSchema(Section):
     allocation: Annotated[
         tuple[int, ...] | str | None,
         kinds.Allocation(),
-        Key("the ratio, control first", follows=True),
+        Key("the ratio, control first", neutral=True, follows=True),
     ] = None
     size_cv: Annotated[
         float,
         Quantity(units.share, 0, 3),
-        Key("the coefficient of variation of cluster size", per_outcome=True),
+        Key("the coefficient of variation of cluster size", neutral=True, per_outcome=True),
     ] = 0.0
     size_cv_method: Annotated[
         str,
@@ -60,12 +60,12 @@ class DesignSchema(Section):
     attrition: Annotated[
         float,
         SHARE_BELOW_ONE,
-        Key("the share of participants lost", shown="share", per_outcome=True),
+        Key("the share of participants lost", neutral=True, shown="share", per_outcome=True),
     ] = 0.0
     cluster_loss: Annotated[
         float,
         SHARE_BELOW_ONE,
-        Key("the share of clusters lost", shown="share", bears_on_choice=False),
+        Key("the share of clusters lost", neutral=True, shown="share", bears_on_choice=False),
     ] = 0.0
 
     @property

@@ -103,9 +103,13 @@ class SteppedWedge(_Periods):
 
     sequences: Sequences
     transition_periods: Annotated[
-        int, Whole(0, limits.PERIODS), Key("the unobserved periods after each cross-over")
+        int,
+        Whole(0, limits.PERIODS),
+        Key("the unobserved periods after each cross-over", neutral=True),
     ] = 0
-    extra_periods: Annotated[int, Whole(0, limits.PERIODS), Key("periods added at the end")] = 0
+    extra_periods: Annotated[
+        int, Whole(0, limits.PERIODS), Key("periods added at the end", neutral=True)
+    ] = 0
 
     @property
     def sequence_count(self) -> int:

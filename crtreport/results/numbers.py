@@ -3,7 +3,9 @@
 import math
 from decimal import Decimal
 
-from crtreport.reading.units import MONTHS
+from crtreport.reading import units
+
+MONTHS = units.MONTHS
 
 
 def number(value: float, figures: int = 3) -> str:
@@ -31,6 +33,11 @@ def power(value: float, target: float) -> str:
     if value < target <= tenths / 1000 + 1e-12:
         tenths = math.floor(1000 * value)
     return ">99.9%" if tenths >= 1000 else f"{tenths / 10:.1f}%"
+
+
+def powers_differ(a: float, b: float, target: float) -> bool:
+    """As they are printed."""
+    return power(a, target) != power(b, target)
 
 
 def length(months: float, unit: str, figures: int | None = None) -> str:

@@ -19,17 +19,11 @@ from crtreport.errors import BuildError
 from crtreport.workflow.published import Published
 from tests import pilots
 from tests.building import pdf_pages
-from tests.running import QUICK, Checkout, run
+from tests.running import QUICK, run
 from tests.trials import ROOT, solve, titled, trial
 
+pytestmark = pytest.mark.slow
 posix = pytest.mark.skipif(os.name != "posix", reason="needs process groups and a shell")
-
-
-@pytest.fixture
-def checkout(tmp_path):
-    found = Checkout(tmp_path)
-    found.write(trial(**QUICK))
-    return found
 
 
 def shown(checkout):
@@ -46,23 +40,22 @@ def test_the_bare_command_builds_an_example(checkout, name, answer):
     assert answer in pdf_pages((checkout.folder / "results" / name / "dossier.pdf").read_bytes())[0]
 
 
-def test_only_what_depends_on_a_change_is_redone(checkout):
-    checkout.run()
-    before = checkout.snapshot()
-    printed = checkout.run()
+def test_only_what_depends_on_a_change_is_redone(ran):
+    before = ran.snapshot()
+    printed = ran.run()
     assert "Nothing to be done" in printed
     assert "dossier.html" in printed
-    assert checkout.snapshot() == before
+    assert ran.snapshot() == before
 
-    checkout.write(titled("Renamed", **QUICK))
-    assert "Calculating" not in checkout.run()
-    assert "Renamed" in shown(checkout)
+    ran.write(titled("Renamed", **QUICK))
+    assert "Calculating" not in ran.run()
+    assert "Renamed" in shown(ran)
 
-    checkout.write(titled("Renamed", correlation={"icc": 0.1}, **QUICK))
-    os.utime(checkout.folder / "trial.yaml", (0, 0))
-    shutil.rmtree(checkout.folder / ".snakemake")
-    assert "Calculating" in checkout.run()
-    assert f"{solve(correlation={'icc': 0.1}).clusters[0]} per arm" in shown(checkout)
+    ran.write(titled("Renamed", correlation={"icc": 0.1}, **QUICK))
+    os.utime(ran.folder / "trial.yaml", (0, 0))
+    shutil.rmtree(ran.folder / ".snakemake")
+    assert "Calculating" in ran.run()
+    assert f"{solve(correlation={'icc': 0.1}).clusters[0]} per arm" in shown(ran)
 
 
 def test_overrides_apply_and_do_not_linger(checkout):
@@ -101,9 +94,8 @@ def test_a_changed_template_code_table_or_output_is_noticed(checkout):
     assert shown(checkout) == whole
 
 
-def test_a_bad_file_or_a_dry_run_leaves_earlier_results_untouched(checkout):
-    checkout.run()
-    before = checkout.snapshot()
+def test_a_bad_file_or_a_dry_run_leaves_earlier_results_untouched(ran):
+    before = ran.snapshot()
     for mapping, message in (
         (
             trial(correlation={"icc": 5}),
@@ -114,20 +106,19 @@ def test_a_bad_file_or_a_dry_run_leaves_earlier_results_untouched(checkout):
             "line 7: design.clusters_per_arm: 80% power cannot",
         ),
     ):
-        checkout.write(mapping)
-        printed = checkout.run(code=1)
+        ran.write(mapping)
+        printed = ran.run(code=1)
         assert message in printed
         assert "Traceback" not in printed
-    checkout.write(trial(correlation={"icc": 0.2}))
-    checkout.run("--dry-run")
-    assert checkout.snapshot() == before
+    ran.write(trial(correlation={"icc": 0.2}))
+    ran.run("--dry-run")
+    assert ran.snapshot() == before
 
 
-def test_a_units_templates_and_a_failed_run(checkout):
-    checkout.run()
-    own = checkout.folder / "unit" / "sections" / "checklist.html"
+def test_a_units_templates_and_a_failed_run(ran):
+    own = ran.folder / "unit" / "sections" / "checklist.html"
     own.parent.mkdir(parents=True)
-    checkout.write(
+    ran.write(
         trial(correlation={"icc": 0.1}, report={"templates": "unit", "formats": ["pdf", "html"]})
     )
     for template, message in (
@@ -138,14 +129,14 @@ def test_a_units_templates_and_a_failed_run(checkout):
         ('<img src="logo.png">', "outside the document"),
     ):
         own.write_text(template)
-        printed = checkout.run(code=1)
+        printed = ran.run(code=1)
         assert message in printed
         assert "Traceback" not in printed
-        assert checkout.outputs() == []
+        assert ran.outputs() == []
     own.write_text("<h2>Sign-off for {{ heading.title }}</h2>")
-    checkout.run()
-    assert "Sign-off for A test" in shown(checkout)
-    assert checkout.results()["solution"]["clusters"] == solve(correlation={"icc": 0.1}).clusters
+    ran.run()
+    assert "Sign-off for A test" in shown(ran)
+    assert ran.results()["solution"]["clusters"] == solve(correlation={"icc": 0.1}).clusters
 
 
 def kill_when(checkout, seen, *flags):
@@ -166,30 +157,28 @@ def kill_when(checkout, seen, *flags):
 
 
 @posix
-def test_a_kill_at_any_stage_leaves_no_result_and_the_next_run_recovers(checkout):
-    checkout.run()
-    checkout.write(trial(correlation={"icc": 0.1}))
+def test_a_kill_at_any_stage_leaves_no_result_and_the_next_run_recovers(ran):
+    ran.write(trial(correlation={"icc": 0.1}))
     for stage in ("Calculating", "Drawing", "Rendering"):
-        kill_when(checkout, stage)
-        assert checkout.outputs() == []
-    assert "Calculating" not in checkout.run()
-    assert checkout.results()["solution"]["clusters"] == solve(correlation={"icc": 0.1}).clusters
+        kill_when(ran, stage)
+        assert ran.outputs() == []
+    assert "Calculating" not in ran.run()
+    assert ran.results()["solution"]["clusters"] == solve(correlation={"icc": 0.1}).clusters
 
 
 @posix
-def test_no_room_to_write_is_said_in_a_line_and_then_recovered(checkout):
+def test_no_room_to_write_is_said_in_a_line_and_then_recovered(ran):
     import resource
 
-    checkout.run()
-    checkout.write(trial(correlation={"icc": 0.1}, **QUICK))
-    printed = checkout.run(
+    ran.write(trial(correlation={"icc": 0.1}, **QUICK))
+    printed = ran.run(
         code=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (900_000, 900_000))
     )
     assert "dossier.html: File too large. Free some space" in printed
     assert "Traceback" not in printed
-    assert checkout.outputs() == []
-    checkout.run()
-    assert "dossier.html" in checkout.outputs()
+    assert ran.outputs() == []
+    ran.run()
+    assert "dossier.html" in ran.outputs()
 
 
 def test_a_full_disk_while_publishing_leaves_nothing(tmp_path, monkeypatch):
@@ -221,13 +210,12 @@ def test_a_pdf_that_cannot_be_replaced(checkout):
     assert "Traceback" not in printed
 
 
-def test_two_files_with_one_stem_do_not_mix(checkout):
-    checkout.run()
-    before = checkout.snapshot()
-    (checkout.folder / "other").mkdir()
-    checkout.write(trial("crossover"), "other/trial.yaml")
-    assert "has the same stem" in checkout.run(file="other/trial.yaml", code=1)
-    assert checkout.snapshot() == before
+def test_two_files_with_one_stem_do_not_mix(ran):
+    before = ran.snapshot()
+    (ran.folder / "other").mkdir()
+    ran.write(trial("crossover"), "other/trial.yaml")
+    assert "has the same stem" in ran.run(file="other/trial.yaml", code=1)
+    assert ran.snapshot() == before
 
 
 def test_the_same_inputs_and_the_embedded_file_give_the_same_pdf(checkout, tmp_path_factory):
@@ -275,12 +263,14 @@ def both_stages(checkout):
 @posix
 def test_an_interrupted_simulation_keeps_its_chunks_on_any_number_of_cores(checkout):
     expected = both_stages(checkout)
-    kill_when(checkout, "2 of 7 steps", "--cores", "1")
+    kill_when(checkout, "1 of 6 steps", "--cores", "1")
     assert checkout.run("--cores", "2").count("Simulating: chunk") == 2
     assert expected.items() <= checkout.results()["simulation"].items()
 
     pilots.draw(2).to_csv(checkout.folder / "pilot.csv", index=False)
-    assert "Fitting the pilot data" in checkout.run("--dry-run")
+    printed = checkout.run("--dry-run")
+    assert "Simulating" in printed
+    assert "Fitting" not in printed  # The check before the jobs has fitted it.
 
 
 @posix
@@ -311,5 +301,5 @@ def test_a_cluster_run_gives_the_local_numbers(checkout):
         ],
         checkout.folder,
     )
-    assert (checkout.folder / "submitted").read_text().count("job") == 5
+    assert (checkout.folder / "submitted").read_text().count("job") == 4
     assert expected.items() <= checkout.results()["simulation"].items()

@@ -14,22 +14,12 @@ from scipy import stats
 
 import crtreport
 from crtreport.documents.floats import Block, arrange
-from crtreport.words import numbers
+from crtreport.results import numbers
 from tests import dense, pilots
-from tests.building import build, html_text, pdf_pages, prose, results_of, word_text
-from tests.trials import BINARY, COUNT, DESIGNS, EXAMPLES, ROOT, STARTERS, SURVIVAL, titled, trial
+from tests.building import assert_clean, build, html_text, pdf_pages, results_of, word_text
+from tests.trials import EXAMPLES, ROOT, STARTERS, titled, trial
 
-SLIPS = re.compile(
-    r"\bNone\b|\bnan\b|\binf\b|\?\?|\{[{%]|[%}]\}|\w_\w| [,.;:)](?!\d)|\( |\.\.|,,"
-    r"|\b([a-z]{2,}) \1\b"
-    r"|(?<![\d.,])\b1 (clusters|participants|months|periods|sequences|degrees)\b"
-    r"|\b(?:[2-9]|\d\d) (cluster|participant|month)\b(?!-)"
-)
-
-
-def assert_clean(text):
-    slip = SLIPS.search(text)
-    assert not slip, text[max(slip.start() - 60, 0) : slip.end() + 60]
+pytestmark = pytest.mark.slow
 
 
 def letters(text):
@@ -38,8 +28,8 @@ def letters(text):
 
 
 @pytest.mark.parametrize("path", EXAMPLES + STARTERS, ids=lambda path: path.stem)
-def test_every_design_builds_and_its_documents_agree(path):
-    files = build(path)
+def test_every_design_builds_and_its_documents_agree(built, path):
+    files = built(path)
     results = json.loads(files["results.json"])
     solution, paragraph = results["solution"], files["paragraph.txt"].decode().strip()
     assert f"{100 * solution['power']:.1f}% power" in paragraph
@@ -65,130 +55,9 @@ def test_every_design_builds_and_its_documents_agree(path):
     assert float(table["power"]) == solution["power"]
 
 
-EDGES = {
-    "no baseline": (
-        trial("continuous_recruitment", design={"baseline": "none"}),
-        "There is no baseline period",
-    ),
-    "no room": (
-        trial("continuous_recruitment", design={"closure": "23 months"}),
-        "no room for a baseline",
-    ),
-    "no transition": (
-        trial(
-            "continuous_recruitment", design={"closure": 0, "implementation": 0, "baseline": "none"}
-        ),
-        "in place from the start",
-    ),
-    "in weeks": (
-        trial(
-            "continuous_recruitment",
-            design={
-                "duration": "80 weeks",
-                "baseline": "20 weeks",
-                "control_during_transition": True,
-            },
-        ),
-        "baseline of 20 weeks",
-    ),
-    "rate solved": (
-        trial("continuous_recruitment", design={"recruitment_rate": None, "clusters_per_arm": 14}),
-        "participants per cluster per year",
-    ),
-    "no survey": (trial("baseline_endline", correlation={"icc": 0.001}), "no baseline survey"),
-    "cohort survey": (
-        trial("baseline_endline", design={"baseline_share": 0.5}, correlation={"iac": 0.5}),
-        "The same 40 participants",
-    ),
-    "one a sequence": (
-        trial("stepped_wedge", design={"clusters_per_sequence": 1}),
-        "4 clusters (1 per sequence)",
-    ),
-    "one an arm": (
-        trial(design={"clusters_per_arm": 1, "cluster_size": 1}, test={"distribution": "normal"}),
-        "too few for a t test",
-    ),
-    "missed": (trial(design={"clusters_per_arm": 4}), "short of its 80% target"),
-    "negative": (trial(outcome={"effect": -0.3}), "a reduction of 0.3"),
-    "no ranges": (trial(), "No range was stated"),
-    "no width": (
-        trial(correlation={"icc": {"value": 0.05, "range": [0.05, 0.05]}}),
-        "Not assessed",
-    ),
-    "overpowered": (trial(design={"clusters_per_arm": 900}), "is >99.9% throughout"),
-    "unequal": (trial(design={"allocation": "1:2"}, outcome=COUNT), "control, "),
-    "survival": (
-        trial(outcome=SURVIVAL, correlation={"icc": None, "cv": 0.2}),
-        "a hazard ratio of 0.7",
-    ),
-    "non-inferior": (
-        trial(
-            outcome={"type": "binary", "control": 0.2},
-            test={"hypothesis": "non_inferiority", "margin": "5%", "better": "lower"},
-        ),
-        "a margin of 5 percentage points",
-    ),
-    "equivalent": (
-        trial(
-            "crossover", outcome={"effect": 0.05}, test={"hypothesis": "equivalence", "margin": 0.3}
-        ),
-        "two one-sided tests, each at the 2.5% level",
-    ),
-    "optimised": (
-        trial("continuous_stepped_wedge", design={"crossovers": "optimal"}),
-        "were optimised",
-    ),
-    "grouped controls": (
-        trial(
-            "group_treatment", design={"control_group_size": 5}, correlation={"control_icc": 0.02}
-        ),
-        "in groups of 5",
-    ),
-    "everything": (
-        trial(
-            "stepped_wedge",
-            outcome=BINARY,
-            test={"extra_clusters": 1, "sides": 1},
-            costs={"per_participant": 5, "currency": "EUR"},
-            design={
-                "attrition": 0.1,
-                "cluster_loss": 0.1,
-                "size_cv": 0.5,
-                "transition_periods": 1,
-                "extra_periods": 1,
-            },
-            correlation={"effect_sd": 0.01, "cluster_r2": 0.2, "structure": "decay"},
-        ),
-        "1 extra cluster per sequence",
-    ),
-} | {f"ICC 0, {name}": (trial(name, correlation={"icc": 0}), "(ICC) of 0") for name in DESIGNS}
-
-
-@pytest.mark.parametrize("name", EDGES)
-def test_prose_at_the_edges(name):
-    mapping, expected = EDGES[name]
-    text = prose(mapping)
-    assert_clean(text)
-    assert expected in text
-
-
-@pytest.mark.parametrize(
-    ("power", "shown"),
-    [(0.79996, "79.9%"), (0.8, "80.0%"), (0.82394, "82.4%"), (0.99999, ">99.9%")],
-)
-def test_a_power_short_of_its_target_is_not_rounded_up_to_it(power, shown):
-    assert numbers.power(power, 0.8) == shown
-
-
-def test_prisma_says_whether_one_year_was_right():
-    text = prose(ROOT / "config" / "prisma.yaml")
-    assert "with a baseline of 12 months, is not the best for the assumed values" in text
-    assert "are illustrative, and not taken from the trial" in text
-
-
-def printed(name):
+def printed(built, name):
     """A reader of the numbers in an example's PDF, who has nothing else."""
-    text = " ".join(pdf_pages(build(ROOT / "config" / f"{name}.yaml")["dossier.pdf"]))
+    text = " ".join(pdf_pages(built(ROOT / "config" / f"{name}.yaml")["dossier.pdf"]))
 
     def read(pattern):
         found = re.search(pattern.replace("#", r"([\d,]+(?:\.\d+)?)"), text).groups()
@@ -197,8 +66,8 @@ def printed(name):
     return read
 
 
-def test_prisma_can_be_recomputed_from_its_pdf():
-    read = printed("prisma")
+def test_prisma_can_be_recomputed_from_its_pdf(built):
+    read = printed(built, "prisma")
     months, rate = read("runs for # months, with women arriving at # per year")
     baseline, gap = read(
         "baseline of # months in both arms is followed by a transition of # months"
@@ -217,8 +86,8 @@ def test_prisma_can_be_recomputed_from_its_pdf():
     assert round(100 * stats.nct.sf(stats.t.isf(alpha / 200, df), df, shift), 1) == power
 
 
-def test_pithia_can_be_recomputed_from_its_pdf():
-    read = printed("pithia")
+def test_pithia_can_be_recomputed_from_its_pdf(built):
+    read = printed(built, "pithia")
     sequences, periods = map(int, read("with # sequences and # periods"))
     p0, p1 = np.array(read("from #% to #%")) / 100
     n, icc, cac = *read("contributes # patients"), *read(r"\(ICC\) of #"), *read(r"\(CAC\) of #")
@@ -239,8 +108,8 @@ def test_pithia_can_be_recomputed_from_its_pdf():
     )
 
 
-def test_aba_can_be_recomputed_from_its_pdf():
-    read = printed("aba")
+def test_aba_can_be_recomputed_from_its_pdf(built):
+    read = printed(built, "aba")
     groups, controls = read("Randomising # intervention groups and # control")
     p0, p1 = np.array(read("from #% to #%")) / 100
     n, icc, power, alpha = (
@@ -322,7 +191,7 @@ def test_word_has_real_styles_tables_figures_and_equations():
 
 @pytest.mark.parametrize("name", ["masihambisane", "pithia"])
 def test_the_grant_style_keeps_nih_rules(name):
-    mapping = results_of(ROOT / "config" / f"{name}.yaml")["trial"] | {"report": {"style": "grant"}}
+    mapping = results_of(ROOT / "config" / f"{name}.yaml").trial | {"report": {"style": "grant"}}
     reader = PdfReader(io.BytesIO(build(mapping)["dossier.pdf"]))
     assert len(reader.pages) <= 2
     assert not reader.attachments

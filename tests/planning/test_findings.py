@@ -1,15 +1,13 @@
 """Sensitivity, comparisons, costs, changes and cautions, against cases solved one by one."""
 
-import json
-
 import numpy as np
 import pytest
 
 import crtreport
-from crtreport.results.stored import FORMAT, read_results
+from crtreport.results.comparison import Entry
 from tests import pilots
 from tests.building import prose, results_of
-from tests.trials import BINARY, ROOT, solve, trial
+from tests.trials import BINARY, solve, trial
 
 WEDGE = {"clusters_per_sequence": 6, "size_per_period": 20}
 RANGED = {"icc": {"value": 0.05, "range": [0.01, 0.9]}, "cac": {"value": 0.98, "range": [0.98, 1]}}
@@ -17,18 +15,18 @@ RANGED = {"icc": {"value": 0.05, "range": [0.01, 0.9]}, "cac": {"value": 0.98, "
 
 def test_sensitivity_finds_a_worst_case_inside_the_range():
     mapping = trial("stepped_wedge", design=WEDGE, correlation=RANGED, outcome={"effect": 0.2})
-    found = results_of(mapping)["sensitivity"]
+    found = results_of(mapping).sensitivity
     axes = {
         "correlation.icc": np.linspace(0.01, 0.9, 891),
         "correlation.cac": np.linspace(0.98, 1, 41),
     }
     fine = crtreport.sweep(crtreport.load(mapping), axes).power
-    assert 0.01 < found["worst_case"]["correlation.icc"] < 0.9
-    assert (found["lowest_power"], found["highest_power"]) == pytest.approx(
+    assert 0.01 < found.worst_case["correlation.icc"] < 0.9
+    assert (found.lowest_power, found.highest_power) == pytest.approx(
         (fine.min(), fine.max()), abs=1e-5
     )
     mean = np.trapezoid(np.trapezoid(fine, dx=1 / 40), dx=1 / 890)
-    assert found["expected_power"] == pytest.approx(mean, abs=1e-4)
+    assert found.expected_power == pytest.approx(mean, abs=1e-4)
 
 
 def test_ranking_breaking_values_and_table():
@@ -36,43 +34,39 @@ def test_ranking_breaking_values_and_table():
     results = results_of(
         trial(outcome=outcome, correlation={"icc": {"value": 0.05, "range": [0.045, 0.055]}})
     )
-    given = {"clusters_per_arm": results["solution"]["clusters"]}
-    effect, icc = results["sensitivity"]["ranking"]
-    assert (effect["key"], icc["key"]) == ("outcome.effect", "correlation.icc")
-    assert effect["breaks"][0]["value"] == pytest.approx(
-        results["solution"]["detectable_effect"], rel=1e-4
+    given = {"clusters_per_arm": results.solution.clusters}
+    effect, icc = results.sensitivity.ranking
+    assert (effect.key, icc.key) == ("outcome.effect", "correlation.icc")
+    assert effect.breaks[0].value == pytest.approx(results.solution.detectable_effect, rel=1e-4)
+    assert solve(design=given, correlation={"icc": icc.breaks[0].value}).power == pytest.approx(
+        0.8, abs=1e-5
     )
-    assert solve(
-        design=given, correlation={"icc": icc["breaks"][0]["value"]}
-    ).power == pytest.approx(0.8, abs=1e-5)
-    table = results["sensitivity"]["table"]
-    for size, row in zip(table["values"][0], table["rows"], strict=True):
-        for rho, cell in zip(table["values"][1], row, strict=True):
+    table = results.sensitivity.table
+    for size, row in zip(table.values[0], table.rows, strict=True):
+        for rho, cell in zip(table.values[1], row, strict=True):
             one = solve(design=given, outcome={"effect": size}, correlation={"icc": rho})
-            assert (cell["clusters"], cell["power"]) == (
+            assert (cell.clusters, cell.power) == (
                 one.required_clusters,
                 pytest.approx(one.power),
             )
 
 
 def test_a_range_that_includes_no_effect_has_the_power_of_chance():
-    found = results_of(trial(outcome={"effect": {"value": 3, "range": [-0.77, 4]}}))["sensitivity"]
-    assert found["lowest_power"] == pytest.approx(0.05)
+    found = results_of(trial(outcome={"effect": {"value": 3, "range": [-0.77, 4]}})).sensitivity
+    assert found.lowest_power == pytest.approx(0.05)
 
 
 def test_curves_pass_through_the_headline_inside_their_bands():
     results = results_of(trial("continuous_recruitment", design={"allocation": "1:2"}))
-    for curve in results["power_curves"].values():
-        assert curve["power"][curve["x"].index(curve["chosen"])] == pytest.approx(
-            results["solution"]["power"]
-        )
-        assert (np.diff([curve["low"], curve["power"], curve["high"]], axis=0) >= 0).all()
+    for curve in vars(results.power_curves).values():
+        assert curve.power[curve.x.index(curve.chosen)] == pytest.approx(results.solution.power)
+        assert (np.diff([curve.low, curve.power, curve.high], axis=0) >= 0).all()
 
 
 def test_the_cheapest_size_is_the_cheapest_of_all_sizes():
-    found = results_of(trial(costs={"per_cluster": 900, "per_participant": 25}))["cheapest"]
+    found = results_of(trial(costs={"per_cluster": 900, "per_participant": 25})).cheapest
     solutions = [solve(design={"cluster_size": size}) for size in range(1, 150)]
-    assert found["cost"] == min(900 * sum(s.clusters) + 25 * s.participants for s in solutions)
+    assert found.cost == min(900 * sum(s.clusters) + 25 * s.participants for s in solutions)
 
 
 def test_alternatives_are_solved_and_unlike_ones_are_flagged():
@@ -81,13 +75,13 @@ def test_alternatives_are_solved_and_unlike_ones_are_flagged():
         "parallel": {"design": {"type": "parallel", "cluster_size": 24}},
         "stricter": {"test": {"alpha": 0.01}},
     }
-    rows = results_of(trial("crossover", alternatives=others, costs={"per_cluster": 10}))[
-        "alternatives"
-    ]
+    rows = results_of(
+        trial("crossover", alternatives=others, costs={"per_cluster": 10})
+    ).alternatives
     parallel = solve(design={"cluster_size": 24})
-    assert (rows[2]["clusters"], rows[2]["power"]) == (parallel.clusters, parallel.power)
-    assert rows[2]["cost"] == 10 * sum(parallel.clusters)
-    assert [row["unlike"] for row in rows] == [
+    assert (rows[2].clusters, rows[2].power) == (parallel.clusters, parallel.power)
+    assert rows[2].cost == 10 * sum(parallel.clusters)
+    assert [row.unlike for row in rows] == [
         [],
         ["allowances"],
         ["period_length", "between_periods"],
@@ -100,35 +94,17 @@ def test_each_change_is_shown_with_its_own_effect():
     now = trial(
         outcome={"type": "binary", "control": 0.3, "risk_ratio": 0.6}, correlation={"icc": 0.08}
     )
-    changes = results_of(now, earlier)["changes"]
-    alone = {row["key"]: row["alone"] for row in changes["rows"]}
+    changes = results_of(now, earlier).changes
+    alone = {row.key: row.alone for row in changes.rows}
     assert list(alone) == ["outcome.risk_ratio", "outcome.intervention", "correlation.icc"]
     assert (
-        alone["correlation.icc"]["required_clusters"]
+        alone["correlation.icc"].required_clusters
         == solve(outcome=BINARY, correlation={"icc": 0.08}).clusters
     )
-    assert (
-        alone["outcome.risk_ratio"]["required_clusters"] == solve(outcome=now["outcome"]).clusters
-    )
+    assert alone["outcome.risk_ratio"].required_clusters == solve(outcome=now["outcome"]).clusters
     assert "3 assumptions have changed" in prose(now, earlier)
     assert "No assumption has changed" in prose(trial(outcome=BINARY), earlier)
     assert "only with the other changes" in prose(trial("stepped_wedge", outcome=BINARY), earlier)
-
-
-@pytest.mark.parametrize("released", range(1, FORMAT + 1))
-def test_every_released_format_still_opens(released):
-    stored = read_results(ROOT / "tests" / "reference" / f"results-format-{released}.json")
-    assert (
-        crtreport.solve(crtreport.load(stored["trial"])).clusters == stored["solution"]["clusters"]
-    )
-    changes = results_of(ROOT / "config" / "aba.yaml", stored)["changes"]
-    assert changes["reproduced"]
-
-
-def test_a_later_format_is_refused(tmp_path):
-    (tmp_path / "results.json").write_text(json.dumps({"format": FORMAT + 1}))
-    with pytest.raises(crtreport.TrialError, match="upgrade crtreport"):
-        read_results(tmp_path / "results.json")
 
 
 def ranged(high):
@@ -215,11 +191,9 @@ def test_ungrouped_controls_are_not_costed_as_groups():
     results = results_of(
         trial("group_treatment", costs={"per_cluster": 1000, "per_participant": 50})
     )
-    solution, cheapest = results["solution"], results["cheapest"]
-    assert (
-        cheapest["planned_cost"] == 1000 * solution["clusters"][1] + 50 * solution["participants"]
-    )
-    assert cheapest["cost"] == 1000 * cheapest["clusters"][1] + 50 * cheapest["participants"]
+    solution, cheapest = results.solution, results.cheapest
+    assert cheapest.planned_cost == 1000 * solution.clusters[1] + 50 * solution.participants
+    assert cheapest.cost == 1000 * cheapest.clusters[1] + 50 * cheapest.participants
 
 
 def test_what_an_alternative_drops_is_said():
@@ -245,13 +219,13 @@ def test_a_change_to_a_co_primary_outcome_or_the_allocation():
     def version(effect, **design):
         return trial(design=design, co_primary={"b": {"outcome": {"effect": effect}}})
 
-    allocation, effect = results_of(version(0.2, allocation="1:2"), results_of(version(0.25)))[
-        "changes"
-    ]["rows"]
-    assert allocation["alone"]["power_as_before"] is None
-    assert (effect["outcome"], effect["old"], effect["new"]) == (
+    allocation, effect = results_of(
+        version(0.2, allocation="1:2"), results_of(version(0.25))
+    ).changes.rows
+    assert allocation.alone.power_as_before is None
+    assert (effect.outcome, effect.old, effect.new) == (
         "b",
-        {"value": 0.25},
-        {"value": 0.2},
+        Entry(value=0.25),
+        Entry(value=0.2),
     )
-    assert effect["alone"]["required_clusters"] == solve(outcome={"effect": 0.2}).clusters
+    assert effect.alone.required_clusters == solve(outcome={"effect": 0.2}).clusters

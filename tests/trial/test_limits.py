@@ -10,6 +10,7 @@ import pytest
 
 from tests.trials import trial
 
+pytestmark = pytest.mark.slow
 resource = pytest.importorskip("resource")
 
 

@@ -60,6 +60,7 @@ def test_without_pango_it_says_what_to_install(monkeypatch):
         pdf.lay_out("<p>x</p>")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="Windows allows no such names")
 def test_run_takes_files_that_snakemake_cannot_and_any_name(tmp_path):
     name = "=a {b} $(touch c) 'd' \"é\""
@@ -87,6 +88,7 @@ def test_run_takes_files_that_snakemake_cannot_and_any_name(tmp_path):
     assert not (tmp_path / "c").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_installed_elsewhere_it_builds_in_a_folder_with_a_space(tmp_path, origin):
     source = tmp_path / "source"

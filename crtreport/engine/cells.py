@@ -1,0 +1,173 @@
+"""Clusters observed in cells, such as periods or subgroups, and analysed on the cells' means."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from crtreport.engine import periods
+from crtreport.engine.arrays import Array, Integers, Mask
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """V = √(bb′)∘R + √(ee′)∘A + η²xx′, of the means of one cluster's cells.
+
+    R is 1 within a period, and CAC or CAC^lag between periods. A is 1 on its diagonal, and the
+    IAC between periods. `cluster` (b) and `sampling` (e) are (scenarios, sequences, cells), with
+    an axis of length 1 where they do not vary: it is from this that a fast path is chosen.
+    """
+
+    cluster: Array
+    sampling: Array
+    effect: Array
+    cac: Array
+    iac: Array
+    period: Integers
+    decays: bool
+    treated: Array
+    """x: (sequences, cells)."""
+
+    def take(self, which: slice) -> "Covariance":
+        b, e, *rest = self.cluster, self.sampling, self.effect, self.cac, self.iac
+        effect, cac, iac = (values[which] for values in rest)
+        return Covariance(
+            b[which], e[which], effect, cac, iac, self.period, self.decays, self.treated
+        )
+
+    def resized(self, relative_size: Array) -> "Covariance":
+        return replace(self, sampling=self.sampling / relative_size[:, None, None])
+
+    @property
+    def shared(self) -> bool:
+        """Whether all sequences have one V, but for η²xx′."""
+        return bool(self.cluster.shape[1] == self.sampling.shape[1] == 1)
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether V is compound symmetric, given one cell a period."""
+        even = self.cluster.shape[2] == self.sampling.shape[2] == 1
+        return even and not self.decays and not self.effect.any()
+
+    def without_effect(self) -> Array:
+        """V less η²xx′: (scenarios, sequences or 1, cells, cells)."""
+        lag = np.abs(self.period[:, None] - self.period)
+        lags = np.arange(lag.max() + 1)
+        carried = self.cac[:, None] ** (lags if self.decays else lags > 0)
+        if self.cluster.shape[1:] == (1, 1) and self.shared:
+            matrix = (self.cluster[:, 0] * carried)[:, None, lag]
+        else:
+            scale = np.broadcast_arrays(_geometric(self.cluster), self.sampling[..., :1, None])[0]
+            matrix = scale * carried[:, None, lag]
+        if self.iac.any():
+            matrix += _geometric(self.sampling) * self.iac[:, None, None, None] * (lag > 0)
+        np.einsum("nsii->nsi", matrix)[:] = self.cluster + self.sampling
+        return np.asarray(matrix)
+
+    def matrices(self) -> Array:
+        """V: (scenarios, sequences, cells, cells)."""
+        outer = self.treated[:, :, None] * self.treated[:, None]
+        return np.asarray(self.without_effect() + self.effect[:, None, None, None] * outer)
+
+
+def _geometric(variances: Array) -> Array:
+    if variances.shape[-1] == 1:
+        return variances[..., None]
+    return np.sqrt(variances[..., None] * variances[..., None, :])
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The fixed effects, which are the same in every scenario."""
+
+    observed: Mask
+    """(sequences, cells)."""
+    treatment: Array
+    """(sequences, cells, treatment columns)."""
+    time: Array | None = None
+    """(cells, time columns); None for one effect a cell, each cell in a period of its own."""
+
+    def take(self, which: slice) -> "Columns":
+        return self
+
+    @cached_property
+    def layout(self) -> Array:
+        return np.where(self.observed, self.treatment[..., 0], np.nan)
+
+    @cached_property
+    def complete(self) -> bool:
+        return bool(self.observed.all())
+
+    @cached_property
+    def matrices(self) -> Array:
+        """Z: (sequences, cells, columns), with a row of zeros where a cell is not observed."""
+        time = np.eye(self.observed.shape[1]) if self.time is None else self.time
+        time = np.broadcast_to(time, (len(self.observed), *time.shape))
+        return np.asarray(np.concatenate([time, self.treatment], -1) * self.observed[..., None])
+
+
+def _is_shared(columns: Columns, truth: Covariance) -> bool:
+    """Whether one inverse serves every sequence."""
+    if columns.time is not None or columns.treatment.shape[2] > 1 or not truth.shared:
+        return False
+    return not truth.effect.any() or np.array_equal(columns.treatment[..., 0], truth.treated)
+
+
+def is_plain(columns: Columns, truth: Covariance) -> bool:
+    """Whether no inverse is needed at all."""
+    return columns.complete and truth.symmetric and _is_shared(columns, truth)
+
+
+def information(columns: Columns, truth: Covariance, clusters: Array) -> Array:
+    """Σ k Z′V⁻¹Z, or what is left of it once time is adjusted for."""
+    if is_plain(columns, truth):
+        cluster, sampling = truth.cluster[:, 0, 0], truth.sampling[:, 0, 0]
+        between = cluster * truth.cac + sampling * truth.iac
+        return periods.nested_information(columns.layout, clusters, cluster + sampling, between)
+    if _is_shared(columns, truth):
+        matrix = truth.without_effect()[:, 0]
+        return periods.information(columns.layout, clusters, matrix, truth.effect)
+    return _summed(columns.matrices.mT @ _weighted(columns, truth), clusters)
+
+
+def bread_and_meat(
+    columns: Columns, working: Covariance, truth: Covariance, clusters: Array
+) -> Array:
+    """Σ k Z′W⁻¹Z and Σ k Z′W⁻¹VW⁻¹Z, along the second axis."""
+    weighted = _weighted(columns, working)
+    parts = (columns.matrices.mT @ weighted, weighted.mT @ truth.matrices() @ weighted)
+    return np.stack([_summed(part, clusters) for part in parts], axis=1)
+
+
+def _weighted(columns: Columns, covariance: Covariance) -> Array:
+    """V⁻¹Z. A cell that is not observed is cut loose from the rest."""
+    matrices = covariance.matrices()
+    if not columns.complete:
+        both = columns.observed[:, :, None] & columns.observed[:, None]
+        matrices = np.where(both, matrices, np.eye(both.shape[-1]))
+    if matrices.shape[-1] == 1:
+        return np.asarray(columns.matrices / matrices)
+    return np.asarray(np.linalg.solve(matrices, columns.matrices))
+
+
+def _summed(terms: Array, clusters: Array) -> Array:
+    return np.asarray(np.einsum("ns,nspq->npq", clusters, terms))
+
+
+def footprint(columns: Columns, truth: Covariance) -> float:
+    """The floats that one scenario needs while it is worked."""
+    sequences, width, treatments = columns.treatment.shape
+    if _is_shared(columns, truth):
+        return float(50 + 4 * width * (width + sequences))
+    return float(50 + 3 * sequences * (width + treatments) ** 2)
+
+
+def effort(columns: Columns, truth: Covariance) -> float:
+    seen, width = columns.observed.sum(axis=1), columns.observed.shape[1]
+    if is_plain(columns, truth):
+        return float(1 + width**2 / 1000)
+    if not _is_shared(columns, truth):
+        return max(footprint(columns, truth) / 100 + len(seen) * width**3 / 2e3, 1.0)
+    rank = np.minimum(seen, width - seen)
+    flops = 4 * width**3 + np.sum(3 * rank**3 + 4 * rank * width * np.where(rank < seen, width, 9))
+    return float(footprint(columns, truth) / 150 + flops / 1e4 + np.count_nonzero(rank))

@@ -1,0 +1,56 @@
+"""Means, risks and rates, compared as differences."""
+
+import numpy as np
+
+from crtreport.designs.observations import Observations
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine.arrays import Array
+from crtreport.models.model import EFFECT, Model
+
+_TINY = 1e-12
+
+
+class Difference(Model):
+    def means(self, s: Scenarios) -> Array:
+        kind, control = self.trial.outcome.type, s.get("outcome.control")
+        mean = np.column_stack([control, _intervention(s, control)])
+        if kind == "binary":
+            return np.clip(mean, _TINY, 1 - _TINY)
+        return np.maximum(mean, _TINY * control[:, None]) if kind == "count" else mean
+
+    def effect(self, s: Scenarios) -> Array:
+        if self.trial.outcome.type == "continuous":
+            return s[EFFECT if EFFECT in s else "outcome.effect"]
+        return np.diff(self.means(s))[:, 0]
+
+    def variances(self, s: Scenarios, seen: Observations, clusters: Array) -> Array:
+        if self.trial.outcome.type == "continuous":
+            return np.column_stack([s["outcome.sd"] ** 2] * 2)
+        mean = self.means(s)
+        if self.trial.outcome.type == "binary":
+            return mean * (1 - mean)
+        return mean * (s["outcome.overdispersion"] / s["outcome.exposure"])[:, None]
+
+    def cv_scale(self, s: Scenarios) -> Array:
+        return self.means(s)
+
+    def margin(self, s: Scenarios) -> Array:
+        return s.get("test.margin")
+
+    def effect_bounds(self, point: Scenarios) -> tuple[float, float]:
+        control = point.fixed.get("outcome.control", 0.0)
+        bounds = {"binary": (-control, 1 - control), "count": (-control, np.inf)}
+        return bounds.get(self.trial.outcome.type, (-np.inf, np.inf))
+
+
+def _intervention(s: Scenarios, control: Array) -> Array:
+    if EFFECT in s or "outcome.effect" in s:
+        return control + s[EFFECT if EFFECT in s else "outcome.effect"]
+    if "outcome.intervention" in s:
+        return s["outcome.intervention"]
+    if "outcome.odds_ratio" in s:
+        odds = s["outcome.odds_ratio"] * control / (1 - control)
+        return odds / (1 + odds)
+    if "outcome.efficacy" in s:
+        return control * (1 - s["outcome.efficacy"])
+    return control * s["outcome.risk_ratio" if "outcome.risk_ratio" in s else "outcome.rate_ratio"]

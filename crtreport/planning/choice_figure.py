@@ -1,0 +1,97 @@
+"""The numbers for the figure that informs the choice of design."""
+
+import numpy as np
+
+from crtreport.designs import baseline_endline, continuous_recruitment
+from crtreport.designs.observations import Cells
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine import periods
+from crtreport.engine.arrays import Mask
+from crtreport.planning.clusters import unrounded_multiple
+from crtreport.planning.plan import Plan
+from crtreport.results import numbers
+from crtreport.results.choice import CellInformation, Shares, SharesLine, VarianceCurve
+from crtreport.results.record import floats, series
+
+_MOST_PLOTTED = 700
+_FEW_CELLS = 4
+
+
+def figure(plan: Plan, spread: Scenarios) -> VarianceCurve | Shares | CellInformation | None:
+    design, seen = plan.design, plan.seen
+    if isinstance(design, continuous_recruitment.ContinuousRecruitment):
+        return _variance_curve(plan, design, spread)
+    if isinstance(design, baseline_endline.BaselineEndline) and not design.cohort:
+        return _shares(plan, design, spread)
+    if isinstance(seen, Cells) and seen.layout.in_period.shape[1] > 1:
+        return _cell_information(plan, seen)
+    return None
+
+
+def _variance_curve(
+    plan: Plan, design: continuous_recruitment.ContinuousRecruitment, spread: Scenarios
+) -> VarianceCurve | None:
+    lengths, key = design.baseline_lengths(plan.point), continuous_recruitment.BASELINE
+    if len(lengths) < 3:
+        return None
+    lengths = np.append(0, lengths[1 :: 1 + len(lengths) // _MOST_PLOTTED])
+    curves = np.empty((len(spread), len(lengths)))
+    for which, variance in plan.study.along(spread, plan.analysed[0], key, lengths):
+        curves[which] = variance * plan.multiplier_scale
+    seen = design.observations(plan.point.varying({key: lengths}))
+    return VarianceCurve(
+        baseline=floats(lengths),
+        crossover=floats(lengths + seen.gap[:, 1]),
+        multiplier=series(curves[0]),
+        low=series(curves.min(axis=0)),
+        high=series(curves.max(axis=0)),
+    )
+
+
+def _shares(plan: Plan, design: baseline_endline.BaselineEndline, spread: Scenarios) -> Shares:
+    point, prospective = plan.point, design.prospective
+    baseline, endline = design.surveys(point)[0]
+    chosen = design.baseline_share(point) if prospective else float(baseline / endline)
+    x = np.union1d(np.linspace(0, max(0.5 if prospective else 2, chosen), 51), chosen)
+    s = point.varying(
+        design.split(point, x) if prospective else {baseline_endline.BASELINE: x * endline}
+    )
+    cac, ends = point.fixed.get("correlation.cac", 1.0), spread.get("correlation.cac", 1.0)
+    lines = []
+    for value in sorted({float(ends.min()), cac, float(ends.max())}):
+        multiple = unrounded_multiple(plan.study, s.fixing({"correlation.cac": value}))
+        clusters = series(design.ratio.mean() * multiple)
+        lines.append(SharesLine(cac=value, assumed=value == cac, clusters=clusters))
+    return Shares(prospective=prospective, x=floats(x), chosen=chosen, lines=lines)
+
+
+def _cell_information(plan: Plan, seen: Cells) -> CellInformation:
+    truth = plan.study.model.cell_covariance(plan.point, seen, plan.analysed)
+    ratio = seen.layout.on_calendar(
+        periods.cell_information(
+            seen.layout.conditions, plan.analysed[0], truth.without_effect()[0, 0], truth.effect[0]
+        )
+    )
+    known = ratio[np.isfinite(ratio)]
+    least, most = (float(known.min()), float(known.max())) if known.size else (None, None)
+    best = _places(np.isfinite(ratio) & (ratio >= (most or np.inf) * (1 - 1e-9)))
+    alike = most and least and numbers.percent(most - 1, 2) == numbers.percent(abs(least - 1), 2)
+    few = len(best) <= _FEW_CELLS
+    return CellInformation(
+        variance_ratio=[series(row) for row in ratio],
+        indispensable=_places(np.isinf(ratio)),
+        most=most,
+        least=least,
+        best_cells=best,
+        finding="all_alike"
+        if alike
+        else "unknown"
+        if not best
+        else "few_best"
+        if few
+        else "many_best",
+    )
+
+
+def _places(mask: Mask) -> list[tuple[int, int]]:
+    return [(int(row), int(period)) for row, period in np.argwhere(mask)]

@@ -1,0 +1,33 @@
+"""`crtreport.simulate`: the solved trial's power and type I error, from whole simulated trials."""
+
+from collections.abc import Sequence
+
+from crtreport.evidence.pilot import with_estimates
+from crtreport.evidence.simulation import Simulator, Tally, combine, is_plausible
+from crtreport.planning.plan import Plan
+from crtreport.planning.solving import make_plan
+from crtreport.results.evidence import Simulated, SimulationCheck
+from crtreport.trial.model import Trial
+from crtreport.trial.schemas import Simulation
+
+
+def simulate(trial: Trial) -> Simulated:
+    """Simulate the solved trial under the target effect and under the null hypothesis."""
+    plan = make_plan(with_estimates(trial))
+    simulator = simulator_of(plan)
+    chunks = range(len(simulator.settings.chunks))
+    return combine([simulator.chunk(index) for index in chunks], plan.power)
+
+
+def simulator_of(plan: Plan) -> Simulator:
+    return Simulator(plan.study, plan.point, plan.clusters)
+
+
+def checked_by_simulation(plan: Plan, chunks: Sequence[Tally]) -> SimulationCheck:
+    found = combine(chunks, plan.power)
+    return SimulationCheck(
+        **vars(found),
+        nominal_level=plan.trial.test.level,
+        seed=(plan.trial.simulation or Simulation()).seed,
+        agrees=is_plausible(plan.power, found.power, found.replicates),
+    )

@@ -1,0 +1,134 @@
+"""Solving a trial: its choices, and whichever of clusters and size was left out."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from crtreport import limits
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine import search
+from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.errors import TrialError
+from crtreport.models import study_of
+from crtreport.models.study import Study
+from crtreport.planning.arms import requirement, trimmed
+from crtreport.planning.clusters import growth_ratio, required
+from crtreport.planning.judge import StudyJudge
+from crtreport.planning.plan import Plan
+from crtreport.trial.model import Trial
+
+
+def make_plan(trial: Trial) -> Plan:
+    """The trial is sized for its most demanding outcome. Its choices suit the main one."""
+    studies = [study_of(each) for each in (trial, *trial.co_primary.values())]
+    given = trial.design.clusters
+    unsized = [study for study in studies if study.trial.value(study.design.size.key) is None]
+    size = _solve_size(studies, unsized, np.array(given, dtype=float)) if unsized else 0
+    pairs = list(zip(studies, _points(studies, size), strict=True))
+    needs = [_required(study, point) for study, point in pairs]
+    joint = trimmed(pairs, np.max(needs, axis=0)) if trial.co_primary else needs[0]
+    clusters = np.array(given, dtype=float) if given else joint
+    otherwise: Literal["power", "clusters"] = "power" if given else "clusters"
+    plans = [
+        Plan(study, point, clusters, need, joint, "size" if study in unsized else otherwise)
+        for (study, point), need in zip(pairs, needs, strict=True)
+    ]
+    for plan in plans:
+        _check_degrees_of_freedom(plan.study, plan.point, clusters)
+    plans[0].co_primary.update(zip(trial.co_primary, plans[1:], strict=True))
+    return plans[0]
+
+
+def _points(studies: list[Study], size: int) -> list[Scenarios]:
+    points = []
+    for study in studies:
+        point = Scenarios.of(study.trial)
+        if study.design.size.key not in point:
+            point = point.fixing(
+                {study.design.size.key: float(study.design.size.value(point, size))}
+            )
+        points.append(point)
+    choices = studies[0].design.choose(points[0], StudyJudge(studies[0]))
+    return [point.fixing(choices) for point in points]
+
+
+def _required(study: Study, point: Scenarios) -> Array:
+    trial = study.trial
+    if not np.isfinite(study.variance(point, study.design.ratio[None])[0]):
+        raise trial.error(
+            study.design.size.key,
+            "too few participants are observed under both conditions at one time, so the "
+            "treatment is confounded with time; recruit more, or shorten the transition",
+        )
+    need = requirement(study, point)
+    if np.isnan(need).any():
+        most = study.power(point, limits.CLUSTERS * study.design.ratio)
+        raise trial.error(
+            f"outcome.{trial.outcome.effect_key}",
+            f"the target power cannot be reached: even {limits.CLUSTERS:,} clusters an arm give "
+            f"{_percent(most)}; check the effect and its units",
+        )
+    return need
+
+
+def _check_degrees_of_freedom(study: Study, point: Scenarios, clusters: Array) -> None:
+    df = study.degrees_of_freedom(point, study.analysed(point, clusters))[0]
+    if study.trial.test.distribution == "t" and df < 1 - 1e-9:
+        raise study.trial.error(
+            "design.clusters_per_arm",
+            "so few clusters leave less than one degree of freedom for a t test; "
+            "add clusters, or set test.degrees_of_freedom",
+        )
+
+
+def _solve_size(studies: list[Study], unsized: list[Study], clusters: Array) -> int:
+    least, most = unsized[0].design.size.least, unsized[0].design.size.most
+
+    def short_at(size: int) -> list[tuple[Study, Scenarios]]:
+        return [
+            (study, point)
+            for study, point in zip(studies, _points(studies, size), strict=True)
+            if study in unsized and study.power(point, clusters) < study.trial.test.power
+        ]
+
+    def reaches(sizes: Integers, _: Integers) -> Mask:
+        return np.array([not short_at(int(sizes[0]))])
+
+    size = int(search.least_whole(reaches, np.array([least]), most)[0])
+    if not size:
+        raise _unreachable(*short_at(most)[0], clusters, most)
+    return size
+
+
+def _unreachable(study: Study, largest: Scenarios, clusters: Array, most: int) -> TrialError:
+    _check_degrees_of_freedom(study, largest, clusters)
+    trial = study.trial
+    ceiling = study.power(largest, clusters)
+    ratio = growth_ratio(study, clusters)
+    fewest = required(study, largest, ratio)[0]
+    bound = (
+        "however large they are"
+        if most == limits.SIZE
+        else f"even at the limit of {most:,} in each"
+    )
+    if np.isnan(fewest).any():
+        mend = "check the effect and its units"
+    elif not study.design.clustered.all():
+        mend = (
+            f"in this ratio it takes at least {fewest[1]:,.0f} groups and {fewest[0]:,.0f} controls"
+        )
+    elif np.ptp(fewest) == 0:
+        each = "an arm" if len(fewest) == 2 else "a sequence"
+        mend = f"the fewest that could reach it are {fewest[0]:,.0f} clusters {each}"
+    else:
+        mend = f"the fewest clusters that could reach it are {[int(k) for k in fewest]}"
+    return trial.error(
+        "design.groups" if "design.groups" in trial.given else "design.clusters_per_arm",
+        f"{100 * trial.test.power:g}% power cannot be reached with these clusters: {bound}, "
+        f"the most is {_percent(ceiling)}; {mend}",
+    )
+
+
+def _percent(power: float) -> str:
+    return f"{math.floor(1000 * power + 1e-6) / 10:.1f}%"

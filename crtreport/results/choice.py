@@ -1,0 +1,89 @@
+"""A design's own choice, such as its baseline, beside the other ways to make it."""
+
+from typing import Literal
+
+from crtreport.results.facts import Timing
+from crtreport.results.record import Counts, Interval, Series, record
+
+
+@record
+class Option(Timing):
+    variance: float | None
+    multiplier: float | None
+    worst_multiplier: float | None
+    power: float
+    clusters: Counts | None
+
+
+@record
+class Verdict:
+    """`change` is the share by which the variance differs from that of its rival."""
+
+    kind: Literal[
+        "minimax",
+        "baseline_is_best",
+        "none_is_best",
+        "close_to_best",
+        "not_best",
+        "no_room",
+        "existing_baseline",
+        "crossovers_optimised",
+        "better_crossovers",
+        "fewest_participants",
+    ]
+    change: float | None = None
+    power_differs: bool = False
+    safer_by: float | None = None
+
+
+@record
+class VarianceCurve:
+    kind: Literal["variance_curve"] = "variance_curve"
+    baseline: list[float]
+    crossover: list[float]
+    multiplier: Series
+    low: Series
+    high: Series
+
+
+@record
+class SharesLine:
+    cac: float
+    assumed: bool
+    clusters: Series
+
+
+@record
+class Shares:
+    kind: Literal["shares"] = "shares"
+    prospective: bool
+    x: list[float]
+    chosen: float
+    lines: list[SharesLine]
+
+
+@record
+class CellInformation:
+    kind: Literal["cells"] = "cells"
+    variance_ratio: list[Series]
+    indispensable: list[tuple[int, int]]
+    most: float | None
+    least: float | None
+    best_cells: list[tuple[int, int]]
+    finding: Literal["unknown", "all_alike", "few_best", "many_best"]
+
+    @property
+    def losses(self) -> list[float]:
+        """The least and the greatest rise in variance."""
+        return [ratio - 1 for ratio in (self.least, self.most) if ratio is not None]
+
+
+@record
+class Choice:
+    ranges: dict[str, Interval]
+    options: dict[str, Option]
+    optimum_at_ends: dict[str, list[Timing]]
+    figure: VarianceCurve | Shares | CellInformation | None
+    verdict: Verdict | None
+    minimax_saving: float | None
+    """The share by which minimax would cut the chosen design's worst-case variance."""

@@ -1,0 +1,103 @@
+"""The trial beside its alternatives, its other outcomes, cheaper sizes and its earlier self."""
+
+from typing import Any
+
+from crtreport.results.inputs import Form, Heading
+from crtreport.results.record import Counts, Interval, record
+from crtreport.results.solution import Test
+
+Written = Any
+"""A value as a trial file writes it."""
+
+
+@record
+class Variant:
+    """`name` is None for the main design and outcome."""
+
+    name: str | None
+    outcome: str | None
+    outcome_type: str
+    clusters: Counts
+    required_clusters: Counts
+    total: int
+    required_total: int
+    participants: int
+    variance: float
+    power: float
+    meets_target: bool
+    worst_power: float
+    target: float
+    level: float
+    test: Test
+    cost: float | None
+    currency: str | None
+    ranges: dict[str, list[Written]]
+    differences: dict[str, Written]
+    """Each input that is not the main design's. One that is removed has the value None."""
+    forms: dict[str, Form]
+    unlike: list[str]
+    """Why an alternative is not compared like for like."""
+
+
+@record
+class CoPrimary:
+    outcomes: list[Variant]
+    most_demanding: int
+    family_alpha: float
+    joint_power: Interval
+
+
+@record
+class Cheapest:
+    per_cluster: float
+    per_participant: float
+    currency: str | None
+    planned_cost: float
+    planned_is_cheapest: bool
+    cost: float
+    clusters: Counts
+    size: float
+    participants: int
+    power: float
+
+
+@record
+class Outcome:
+    """What a version of the trial comes to."""
+
+    required_clusters: Counts
+    required_total: int
+    participants: int
+    power: float
+    target: float
+    power_as_before: float | None
+    """With the earlier clusters, where the clusters are solved for."""
+
+
+@record
+class Entry:
+    value: Written
+    range: list[Written] | None = None
+    form: Form = "number"
+
+
+@record
+class Change:
+    key: str
+    outcome: str | None
+    outcome_types: list[str | None]
+    old: Entry
+    new: Entry
+    alone: Outcome | None
+    """None if the change makes no valid trial without the others."""
+
+
+@record
+class Changes:
+    heading: Heading
+    target: float
+    clusters_before: int
+    before: Outcome
+    after: Outcome
+    reproduced: bool
+    rows: list[Change]

@@ -1,0 +1,122 @@
+"""What a design's words, worked calculation and diagram need. There is one record a family."""
+
+from typing import Literal
+
+from crtreport.results.record import record
+
+Segment = tuple[int | float, int | float, str]
+"""A start and an end, in months or periods, and what the sequence does between them."""
+
+
+@record
+class Calendar:
+    kind: Literal["calendar"] = "calendar"
+    rows: list[list[Segment]]
+    months: float | None = None
+    periods: int | None = None
+    ticks: list[str] | None = None
+    sizes: list[float] | None = None
+
+
+@record
+class Glyphs:
+    kind: Literal["clusters"] = "clusters"
+    glyphs: list[str]
+    treated: list[float]
+
+
+@record
+class Timing:
+    """What a design's choice came to: times in months by sequence, or the two surveys' sizes."""
+
+    pause: list[float] | None = None
+    crossovers: list[float] | None = None
+    crossing: list[float] | None = None
+    """The cross-overs that fall inside the trial."""
+    baseline_share: float | None = None
+    surveys: list[float] | None = None
+
+    @property
+    def never_crossing(self) -> int:
+        return len(self.crossovers or ()) - len(self.crossing or ())
+
+
+@record
+class SinglePeriod:
+    family: Literal["single_period"] = "single_period"
+    analysed_sizes: list[float]
+    mean_variances: list[float]
+    separate_arms: bool
+    unclustered_controls: bool
+    subclusters: float | None
+    diagram: Glyphs
+
+
+@record
+class PseudoCluster:
+    family: Literal["pseudo_cluster"] = "pseudo_cluster"
+    analysed_size: float
+    closed_form: bool
+    diagram: Glyphs
+
+
+@record
+class WholeSplit:
+    surveys: list[float]
+    power: float
+
+
+@record
+class MultiPeriod:
+    family: Literal["multi_period"] = "multi_period"
+    periods: int
+    layout: list[str]
+    complete: bool
+    cohort: bool
+    cells: list[int]
+    analysed_size: float
+    cell_variance: float
+    correlation: float | None
+    closed_form: bool
+    repeated_measures: float
+    """The papers' design effect for repeated measures, where they give one."""
+    diagram: Calendar
+    surveys: list[float] | None = None
+    analysed_sizes: list[float] | None = None
+    prospective: bool | None = None
+    whole_split: WholeSplit | None = None
+
+    @property
+    def has_gaps(self) -> bool:
+        return any("." in row for row in self.layout)
+
+    @property
+    def layout_fits_a_sentence(self) -> bool:
+        return len(self.layout) * self.periods <= 600
+
+
+@record
+class TwoMeans:
+    """Without decay, continuous recruitment is a baseline and an endline survey."""
+
+    variance: float
+    correlation: float
+
+
+@record
+class Continuous(Timing):
+    family: Literal["continuous"] = "continuous"
+    arrivals: int
+    recruitment_rate: float
+    before: list[int]
+    after: list[int]
+    phi: float
+    decay_over_trial: float
+    closed_form: TwoMeans | None
+    transition: float
+    compared_for: float
+    """The months left after the last arm's cross-over."""
+    diagram: Calendar
+
+
+Facts = SinglePeriod | PseudoCluster | MultiPeriod | Continuous

@@ -1,0 +1,87 @@
+"""What the user gave, with where each value came from."""
+
+from typing import Any, Literal
+
+from crtreport.results.record import Interval, record
+from crtreport.trial.keys import Form
+
+__all__ = ["Assumption", "Form", "Heading", "Inputs", "KeyInputs", "Report", "Software"]
+
+
+@record
+class Heading:
+    title: str
+    reference: str | None
+    version: str | None
+    date: str | None
+    authors: list[str] | str | None
+    summary: str | None
+    cluster: tuple[str, str]
+    participant: tuple[str, str]
+
+
+@record
+class Assumption:
+    """Durations are in months and rates are a month; `unit` is the one that the user wrote."""
+
+    value: Any
+    unit: str | None
+    range: Interval | None
+    default_range: bool
+    source: str | None
+    origin: Literal["given", "default", "estimated"]
+    shown: Literal["in_the_table", "in_a_sentence", "implied"]
+
+    @property
+    def illustrative(self) -> bool:
+        return "illustrative" in (self.source or "").lower()
+
+
+@record
+class Software:
+    name: str
+    version: str
+
+
+@record
+class Report:
+    paper: str
+    style: str
+    formats: list[str]
+
+
+@record
+class KeyInputs:
+    """The keys that a reviewer looks for a source for."""
+
+    effect: str
+    clustering: str
+    over_time: str | None
+
+
+@record
+class Inputs:
+    format: int
+    software: Software
+    fingerprint: str
+    trial: dict[str, Any]
+    """As a trial file, which `crtreport.load` takes."""
+    heading: Heading
+    report: Report
+    assumptions: dict[str, Assumption]
+    forms: dict[str, Form]
+    """How to show each key that is not a plain number."""
+    key_inputs: KeyInputs
+
+    @property
+    def illustrative(self) -> list[str]:
+        return [key for key, row in self.assumptions.items() if row.illustrative]
+
+    @property
+    def sources(self) -> dict[str, list[str]]:
+        """The keys that each source vouches for, other than the test's."""
+        found: dict[str, list[str]] = {}
+        for key, row in self.assumptions.items():
+            if row.source and not key.startswith("test."):
+                found.setdefault(row.source.rstrip("."), []).append(key)
+        return dict(sorted(found.items(), key=lambda item: item[0].lower()))

@@ -1,0 +1,99 @@
+"""Power over the clusters, their size and the ranges."""
+
+from typing import Literal
+
+from crtreport.results.record import Counts, Interval, record
+
+
+@record
+class Band:
+    x: list[float]
+    power: list[float]
+    low: list[float]
+    high: list[float]
+    chosen: float
+
+
+@record
+class SizeBand(Band):
+    key: str
+    ceiling: float | None
+
+    @property
+    def levels_off(self) -> bool:
+        return self.ceiling is not None and self.ceiling < 0.995
+
+
+@record
+class PowerCurves:
+    by_clusters: Band
+    by_size: SizeBand
+
+
+@record
+class Break:
+    """Where the power crosses the target."""
+
+    side: Literal["below", "above"]
+    value: float
+    in_range: bool
+
+
+@record
+class OneWay:
+    key: str
+    values: list[float]
+    power: list[float]
+    lowest_power: float
+    highest_power: float
+    moves_power: bool
+    clusters_at_ends: list[Counts | None]
+    searched: Interval
+    breaks: list[Break]
+
+
+@record
+class PowerMap:
+    keys: list[str]
+    values: list[list[float]]
+    power: list[list[float]]
+    target_met: Literal["nowhere", "in_part", "throughout"]
+
+
+@record
+class GridCell:
+    clusters: Counts | None
+    power: float
+    assumed: bool
+
+
+@record
+class Grid:
+    keys: list[str]
+    values: list[list[float]]
+    rows: list[list[GridCell]]
+
+
+@record
+class Sensitivity:
+    ranking: list[OneWay]
+    ranges: dict[str, Interval]
+    """In the order of `ranking`."""
+    lowest_power: float
+    highest_power: float
+    moves_power: bool
+    """Whether those two differ as they are printed."""
+    worst_case: dict[str, float]
+    worst_case_clusters: Counts | None
+    worst_case_meets_target: bool
+    expected_power: float
+    map: PowerMap | None
+    table: Grid
+
+    @property
+    def fits_a_sentence(self) -> bool:
+        return len(self.ranking) <= 3
+
+    @property
+    def drawn(self) -> list[OneWay]:
+        return self.ranking[:7]

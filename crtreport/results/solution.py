@@ -1,0 +1,97 @@
+"""The answer, and each number that a reader needs to redo it."""
+
+from typing import Literal
+
+from crtreport.results.record import Counts, record
+
+
+@record
+class Solution:
+    """The attributes are described in docs/python.md."""
+
+    clusters: list[int]
+    required_clusters: list[int]
+    power: float
+    variance: float
+    detectable_effect: float | None
+    design_effect: float
+    participants: int
+    size_per_period: int | float | None
+    baseline_share: float | None
+    cluster_size: int | float
+
+
+@record
+class Test:
+    alpha: float
+    sides: int
+    hypothesis: str
+
+    @property
+    def tail(self) -> float:
+        return self.alpha / self.sides
+
+    @property
+    def two_tailed(self) -> bool:
+        return self.hypothesis == "superiority" and self.sides == 2
+
+
+@record
+class Events:
+    total: float
+    fewer: float
+    """In the condition that has fewer; as is `per_cell`, in a cluster-period."""
+    per_cell: float
+    non_events: bool
+    """With a risk near 1, it is those without the event who are counted in `fewer`."""
+
+
+@record
+class OneFewer:
+    """The power one step short of the answer, which shows that the answer is the least."""
+
+    clusters: Counts | None = None
+    size: float | None = None
+    power: float
+
+
+@record
+class OtherDistribution:
+    name: Literal["t", "normal"]
+    power: float | None
+    required_clusters: Counts | None
+    misses_target: bool
+
+
+@record
+class Working:
+    """Pairs hold the value under control, then under intervention."""
+
+    effect: float
+    margin: float
+    means: list[float]
+    variances: list[float]
+    cluster_variances: list[float]
+    individual_variances: list[float]
+    effect_variance: float
+    averages_sizes: bool
+    inflates_for_sizes: bool
+    size: float
+    recruited: list[float]
+    own_participants: int
+    analysed_clusters: list[float]
+    loses_clusters: bool
+    measurements: float
+    events: Events | None
+    standard_error: float
+    noncentrality: float
+    degrees_of_freedom: float
+    critical_value: float
+    own_required_clusters: Counts
+    one_fewer: OneFewer | None
+    other_distribution: OtherDistribution
+
+    @property
+    def far_noncentrality(self) -> float:
+        """At the further of two equivalence margins."""
+        return (self.margin + abs(self.effect)) / self.standard_error

@@ -1,0 +1,72 @@
+"""The filters and tests that templates use. They shape text, and decide nothing about a trial."""
+
+import statistics
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from markupsafe import Markup
+
+from crtreport.results import numbers
+
+SPACE = Markup("&#32;")
+"""A space that `squeeze` keeps, for a phrase that is joined to the word before it."""
+
+Column = tuple[str, float, str]
+
+
+def squeeze(markup: Markup) -> Markup:
+    """Without the line breaks and indents that keep a template readable."""
+    return Markup(" ").join(markup.split())
+
+
+def entries(items: str | Iterable[str]) -> list[str]:
+    """A list, or the lines of a text that are not blank."""
+    if isinstance(items, str):
+        return [line.strip() for line in items.split("\n") if line.strip()]
+    return list(items)
+
+
+def upper_first(text: str) -> str:
+    return text if text[1:2].isupper() else text[:1].upper() + text[1:]
+
+
+def lower_first(text: str) -> str:
+    return text if text[:2].isupper() else text[:1].lower() + text[1:]
+
+
+def running_head(title: str) -> str:
+    room = 70 if title.isascii() else 36
+    return title if len(title) <= room + 5 else title[: room - 1].rsplit(" ", 1)[0] + "…"
+
+
+def widths(columns: Sequence[Column]) -> list[float]:
+    """In per cent."""
+    total = sum(column[1] for column in columns)
+    return [round(100 * column[1] / total, 6) for column in columns]
+
+
+def sharing(headings: Sequence[str], width: float, side: str) -> list[Column]:
+    return [(heading, width / len(headings), side) for heading in headings]
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    "number": numbers.number,
+    "fixed": numbers.fixed,
+    "percent": numbers.percent,
+    "money": numbers.money,
+    "mean": statistics.fmean,
+    "from_one": lambda index: index + 1,
+    "figure_alone": lambda text: text.split(" ")[0],
+    "followed_by": lambda *lists: [item for each in lists for item in each],
+    **{
+        each.__name__: each
+        for each in (squeeze, entries, upper_first, lower_first, running_head, widths, sharing)
+    },
+}
+TESTS: dict[str, Callable[..., bool]] = {
+    "all_equal": lambda values: all(abs(v - values[0]) <= 1e-12 * abs(v) for v in values),
+    "longer_than": lambda items, count: len(items) > count,
+    "negative": lambda value: value < 0,
+    "under": lambda value, least: value < least,
+    "whole": lambda value: value == round(value),
+}
