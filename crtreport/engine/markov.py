@@ -7,6 +7,7 @@ prefix of the arrivals; run backwards, in every suffix. A sequence is a prefix a
 The state is kept divided by ρ, so that nothing is lost as ρ goes to 0.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,9 @@ from numpy.polynomial.legendre import legvander
 
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.engine.information import assemble
+
+_CROSSOVERS_AT_ONCE = 2048
+"""Few enough for the work to stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -155,12 +159,26 @@ def curve_information(
     """
     forward = _filter(polynomial_basis(arrivals, degree), process)
     seen = np.cumsum(forward.innovation[:, None] * forward.innovation, axis=-1)
+    q = max(degree + 1, 2) + 1
+    total = np.zeros((q, q, len(clusters), len(after)))
+    for start in range(0, len(after), _CROSSOVERS_AT_ONCE):
+        some = slice(start, start + _CROSSOVERS_AT_ONCE)
+        prefixes = [prefix[some] for prefix in before]
+        for arm, own in enumerate(_joined(forward, seen, prefixes, after[some], process)):
+            total[..., some] += clusters[:, arm, None] * own
+    return np.moveaxis(total, (0, 1), (-2, -1))
+
+
+def _joined(
+    forward: _Filtered, seen: Array, before: list[Integers], after: Integers, process: Process
+) -> Iterator[Array]:
+    """One cluster's information in each arm, from its prefix and, by symmetry, its suffix."""
+    degree, arrivals = len(seen) - 1, seen.shape[-1] - 1
     sign = (-1.0) ** np.arange(degree + 1)[:, None, None]
     b, suffix = sign * forward.state[..., after], sign[:, None] * sign * seen[..., after]
 
     p = degree + 1
     q = max(p, 2) + 1
-    total = np.zeros((q, q, *b.shape[1:]))
     for arm, prefix in enumerate(before):
         a = forward.state[..., prefix]
         on_a, on_b, shared = _coupling(
@@ -170,7 +188,7 @@ def curve_information(
             forward.explained[:, after],
         )
         with_b = on_b * b - shared * a
-        own = np.zeros_like(total)
+        own = np.zeros((q, q, *b.shape[1:]))
         own[:p, :p] = (
             seen[..., prefix] + suffix + a[:, None] * (on_a * a - shared * b) + b[:, None] * with_b
         )
@@ -181,5 +199,4 @@ def curve_information(
         if arm and process.effect.any():
             effect = process.effect[:, None]
             own -= own[-1][:, None] * own[-1] * (effect / (1 + effect * own[-1, -1]))
-        total += clusters[:, arm, None] * own
-    return np.moveaxis(total, (0, 1), (-2, -1))
+        yield own
