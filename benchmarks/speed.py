@@ -20,8 +20,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import crtreport
 from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
-from crtreport.evidence import pilot as pilot_analysis
-from crtreport.evidence import pilot_table
+from crtreport.evidence import pilot_fit, pilot_table
 from crtreport.planning.simulate import simulator_of
 from crtreport.planning.solving import make_plan
 from crtreport.trial.schemas import Columns
@@ -102,9 +101,9 @@ def sweep(_):
 def pilot(folder):
     frame = pilots.draw(1, clusters=40, periods=6, size=50)
     loaded = crtreport.load(pilots.with_pilot(frame, folder))
-    data = pilot_table.read(folder / "pilot.csv", Columns())
+    data = pilot_table.read(folder / "pilot.csv", Columns())[0]
     slow = seconds(lambda: pilots.mixed_lm(frame), 3)
-    fitting = seconds(lambda: pilot_analysis.likelihood(data, False).fit())
+    fitting = seconds(lambda: pilot_fit.likelihood(data, False).fit())
     ratio(f"Pilot fit ({len(frame):,} rows), MixedLM over ours", slow, fitting, least=10)
     ratio(
         "The same, with our reading and intervals",

@@ -8,7 +8,6 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
+from crtreport.evidence.pilot_data import PilotData
 from crtreport.reading import period_order, tables, units
 from crtreport.reading.text import keyword, quoted
 from crtreport.trial.kinds import closest
@@ -25,23 +25,7 @@ _ANSWERS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0
 _CONDITIONS = _ANSWERS | {"intervention": 1.0, "treatment": 1.0, "treated": 1.0, "control": 0.0}
 
 
-@dataclass(frozen=True)
-class PilotData:
-    """One entry for each cluster, period and condition that has any participants."""
-
-    cluster: NDArray[np.int64]
-    period: NDArray[np.int64]
-    condition: NDArray[np.int64]
-    count: NDArray[np.float64]
-    mean: NDArray[np.float64]
-    within: float
-    """The sum of squares about those means."""
-    in_time_order: bool
-    binary: bool
-    incomplete_rows: int
-
-
-def read(path: Path, columns: Columns) -> PilotData:
+def read(path: Path, columns: Columns) -> tuple[PilotData, bool, bool, int]:
     rows = tables.rows(path, lambda row: keyword(columns.outcome) in map(keyword, row))
     places, header = _find_header(rows, columns, path)
     outcome_at = places.pop("outcome")
@@ -85,7 +69,15 @@ def read(path: Path, columns: Columns) -> PilotData:
     mean = np.bincount(member, values) / count
     within = float(np.sum((values - mean[member]) ** 2))
     binary = bool(np.all((values == 0) | (values == 1)))
-    return PilotData(*merged.T, count, mean, within, in_time_order, binary, incomplete)  # type: ignore[call-arg]
+    data = PilotData(
+        cluster=merged[:, 0],
+        period=merged[:, 1],
+        condition=merged[:, 2],
+        count=count,
+        mean=mean,
+        within=within,
+    )
+    return data, in_time_order, binary, incomplete
 
 
 def _find_header(

@@ -87,7 +87,11 @@ def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
     known = [
         k for k in plan.point.fixed if "crossover_" not in k and isinstance(trial.kind(k), Quantity)
     ]
-    known = [k for k in known if k not in ("test.power", "design.control_group_size")]
+    known = [
+        k
+        for k in known
+        if k not in ("test.power", "design.control_group_size", "design.period_length")
+    ]
     known += [CLUSTERS, "correlation.effect_sd"]
     known += [f"correlation.{k}" for k in ("iac",) if k in trial.design.correlation_keys]
     if key not in known:

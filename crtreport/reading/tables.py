@@ -22,6 +22,13 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LONGEST_LINE = 1_000_000
 
 
+class Broken(str):
+    """A cell that shows an error, or a formula with no stored value. Using one is a fault."""
+
+    problem: str
+    """With its address, as in: cell C5 shows the error #REF!; mend it."""
+
+
 def rows(path: Path, wanted: Callable[[list[str]], bool]) -> Iterator[Row]:
     """The rows that hold anything. Of several sheets, the one with a `wanted` row near its top."""
     check_file(path, limits.TABLE_BYTES)

@@ -4,23 +4,33 @@ from crtreport.results.record import Interval, record
 
 
 @record
-class Estimate:
-    """The attributes are described in docs/python.md."""
+class Fitted:
+    """An estimate that the data or the model do not allow is None."""
 
     icc: float
     icc_interval: Interval
     cac: float | None
     cac_interval: Interval | None
+    iac: float | None = None
+    iac_interval: Interval | None = None
+    decay: float | None = None
+    decay_interval: Interval | None = None
     sd: float
     sd_interval: Interval
     structure: str
+    adjusted_for_treatment: bool
+    on_boundary: list[str]
+    uninformative: list[str]
+
+
+@record
+class Estimate(Fitted):
+    """The attributes are described in docs/python.md."""
+
     rows: int
     incomplete_rows: int
     clusters: int
     periods: int
-    adjusted_for_treatment: bool
-    on_boundary: list[str]
-    uninformative: list[str]
 
 
 @record

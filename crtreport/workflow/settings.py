@@ -12,6 +12,7 @@ from crtreport.results import stored
 from crtreport.trial.document import bare
 from crtreport.trial.dump import to_mapping
 from crtreport.trial.model import Trial
+from crtreport.trial.pilot_request import pilot_request
 from crtreport.trial.sections import ASSUMPTIONS
 from crtreport.words import overrides
 from crtreport.workflow.files import file_digest, folder_digest
@@ -74,12 +75,7 @@ def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settin
         numbers["pilot"] = {**numbers["pilot"], "file": str(path)}
         usable = path.is_file() and path.stat().st_size <= limits.TABLE_BYTES
         common["data"] = file_digest(path) if usable else None  # The check explains why not.
-        found["pilot"] = common | {
-            "file": str(path),
-            "columns": numbers["pilot"].get("columns") or {},
-            "outcome": trial.outcome.type,
-            "structure": trial.correlation.structure,
-        }
+        found["pilot"] = common | {"request": stored.dumped(pilot_request(trial))}
     if trial.simulation is not None:
         needed = ("trial", *ASSUMPTIONS, "co_primary", "pilot", "simulation")
         found["simulation"] = common | {

@@ -62,13 +62,10 @@ def run(rule: str, output: Path, settings: Path, inputs: list[Path]) -> None:
 
 
 def _pilot(job: Job) -> object:
-    from crtreport.evidence.pilot import estimate_file
-    from crtreport.trial.schemas import Columns
+    from crtreport.evidence.pilot import fit_pilot
+    from crtreport.trial.pilot_request import PilotRequest
 
-    settings, columns = job.settings, Columns(**job.settings["columns"])
-    return estimate_file(
-        Path(settings["file"]), columns, settings["outcome"], settings["structure"]
-    )
+    return fit_pilot(restored(PilotRequest, job.settings["request"]))
 
 
 def _simulate(job: Job) -> object:

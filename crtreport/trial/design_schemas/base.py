@@ -1,6 +1,7 @@
 """The keys that every design takes, and what a design tells the other sections."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 from crtreport import limits
@@ -68,6 +69,12 @@ class DesignSchema(Section):
         Key("the share of clusters lost", neutral=True, shown="share", bears_on_choice=False),
     ] = 0.0
 
+    period_length: Annotated[
+        float | None,
+        replace(kinds.POSITIVE_DURATION, ranged=False),
+        Key("the length of a period, for the words and for grouping a pilot's dates"),
+    ] = None
+
     @property
     def sequence_count(self) -> int:
         return 2
@@ -119,6 +126,8 @@ class DesignSchema(Section):
 
     def problems(self) -> Problems:
         count, clusters = self.sequence_count, self.clusters
+        if self.period_length and not self.period_count:
+            yield "period_length", "continuous recruitment has no periods; remove this"
         for key in ("clusters_per_arm", "allocation"):
             if isinstance(parts := getattr(self, key), tuple) and len(parts) != count:
                 yield (
