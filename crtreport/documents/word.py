@@ -5,12 +5,12 @@ import subprocess
 from typing import Any
 
 import docx
-import pypandoc
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Inches, Mm, Pt, RGBColor
 
+from crtreport.documents import pandoc
 from crtreport.errors import BuildError
 
 _ACCENT, _INK = RGBColor(0x17, 0x52, 0x7D), RGBColor(0x1D, 0x23, 0x29)
@@ -35,7 +35,7 @@ _STYLES = {
 
 
 def write(html: str, paper: str, grant: bool, title: str) -> bytes:
-    command = [pypandoc.get_pandoc_path(), "--sandbox", "-f", "html", "-t", "docx", "-o", "-"]
+    command = [pandoc.program(), "--sandbox", "-f", "html", "-t", "docx", "-o", "-"]
     done = subprocess.run(
         [*command, "--shift-heading-level-by=-1"], input=html.encode(), capture_output=True
     )
