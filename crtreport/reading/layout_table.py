@@ -8,12 +8,15 @@ from typing import Any
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
 from crtreport.reading import tables
+from crtreport.reading.formats import delimited
 from crtreport.reading.text import quoted
 
 _CONDITIONS = {"0": 0, "1": 1, "false": 0, "true": 1, "control": 0, "intervention": 1}
 
 
 def condition(raw: Any) -> int | None:
+    if isinstance(raw, tables.Broken):
+        raise ValueError(raw.problem)
     text = re.sub(r"(?<=\d)([.,]0*)?(e[+-]?0+)?$", "", str(raw).strip().lower())
     if text in tables.MISSING or text == "~":
         return None
@@ -37,11 +40,8 @@ def read(path: Path) -> list[list[int | None]]:
 
     Only a cell that cannot be data marks a label, so blanks are never taken for one.
     """
-    rows = list(
-        itertools.islice(
-            tables.rows(path, lambda row: "1" in row and "0" in row), limits.SEQUENCES + 50
-        )
-    )
+    table = tables.read(path, lambda row: "1" in row and "0" in row)
+    rows = list(itertools.islice(table.rows, limits.SEQUENCES + 50))
     count = len(rows)
     while rows and _is_title(rows[0][1]):
         del rows[0]
@@ -50,7 +50,7 @@ def read(path: Path) -> list[list[int | None]]:
         header = rows.pop(0)[1]
     if not rows:
         raise TrialError(Fault("the table has no rows of 0 and 1", file=str(path)))
-    if len(rows) == count and tables.opens_with_empty_cells(path):
+    if len(rows) == count and table.format == "text" and delimited.opens_with_empty_cells(path):
         message = "this row is ambiguous: a blank line, or a sequence never observed; delete it"
         raise TrialError(Fault(message, file=str(path), line=1))
     if rows[-1][1][0].lower().startswith("total"):

@@ -1,0 +1,88 @@
+"""CSV, TSV and their kin."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from crtreport import limits
+from crtreport.errors import Fault, TrialError
+from crtreport.reading.formats.cells import ERROR, Row, checked, normal
+from crtreport.reading.text import open_text
+
+_LONGEST_LINE = 1_000_000
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+def rows(path: Path) -> Iterator[Row]:
+    suspect = False
+
+    def blocks() -> Iterator[Iterator[str]]:
+        nonlocal suspect
+        with open_text(path, limits.TABLE_BYTES) as file:
+            while block := file.read(1 << 16):
+                if len(end := file.readline(_LONGEST_LINE)) == _LONGEST_LINE:
+                    raise TrialError(Fault("a line is too long for a table", file=str(path)))
+                block = normal(block + end)
+                # Searching a block for error words is far quicker than searching each cell.
+                if not suspect and ("#" in block or "Err:" in block):
+                    suspect = bool(ERROR.search(block))
+                yield io.StringIO(block)
+
+    rest = itertools.chain.from_iterable(blocks())
+    head = list(itertools.islice(rest, 60))
+    if head and (declared := re.fullmatch(r'"?sep=(.)"?\n', head[0], re.IGNORECASE)):
+        delimiter, head[0] = declared[1], "\n"
+    else:
+        delimiter = " " if _is_spaced(head) else _delimiter(head)
+    reader = csv.reader(
+        itertools.chain(head, rest), delimiter=delimiter, skipinitialspace=delimiter != " "
+    )
+    line = 1
+    try:
+        for cells in reader:
+            # An unclosed quotation mark swallows the rows after it.
+            if reader.line_num > line and any(_swallowed(c, delimiter, len(cells)) for c in cells):
+                raise csv.Error("a quotation mark is not closed")
+            cells = list(map(str.strip, cells))
+            if suspect and ERROR.search(" ".join(cells)):
+                cells = [checked(cell, line, column) for column, cell in enumerate(cells)]
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        message = f"this row cannot be read ({error}); check its quotation marks"
+        raise TrialError(Fault(message, file=str(path), line=line)) from None
+
+
+def opens_with_empty_cells(path: Path) -> bool:
+    """Whether the first line is delimiters alone."""
+    with open_text(path, limits.TABLE_BYTES) as file:
+        return bool(re.fullmatch(r' *[,;\t][,;\t "]*\n', normal(file.readline(_LONGEST_LINE))))
+
+
+def _swallowed(cell: str, delimiter: str, width: int) -> bool:
+    return any(part.count(delimiter) >= max(width - 1, 1) for part in cell.split("\n")[1:])
+
+
+def _delimiter(head: list[str]) -> str:
+    """The mark that splits most lines. Commas lose a tie, as they may be decimal."""
+    unquoted = [_QUOTED.sub("", line) for line in head]
+    split = Counter({mark: sum(mark in line for line in unquoted) for mark in "\t;|,"})
+    return split.most_common(1)[0][0] if split.total() else ";"
+
+
+def _is_spaced(head: list[str]) -> bool:
+    """Whether this is R's write.table. Columns aligned by spaces are not: they hide blanks."""
+    lines = [_QUOTED.sub('"', line).rstrip("\n") for line in head if line.strip()]
+    widths = [line.count(" ") + 1 for line in lines]
+    if len(set(widths[1:])) != 1 or widths[0] < 2 or widths[1] - widths[0] not in (0, 1):
+        return False
+    if re.fullmatch(r'"( ")+', lines[0]):
+        return not any(re.search("[\t;|]", line) for line in lines)
+    # With no quotation marks, two words may be one name.
+    enough = widths[0] > 2 or not any(re.search(r"[^\d .NA]", line) for line in lines[1:])
+    return enough and all(re.fullmatch(r"[^\s,;|]+( [^\s,;|]+)+", line) for line in lines)

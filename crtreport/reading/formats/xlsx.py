@@ -1,0 +1,181 @@
+"""Excel's xlsx and xlsm."""
+
+import posixpath
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from zipfile import ZipFile
+
+from crtreport.reading.formats import cells, sheets, zipped
+from crtreport.reading.formats.sheets import Sheet
+from crtreport.reading.formats.zipped import Attributes
+
+_DATE_FORMATS = {*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)}
+_YES = ("1", "true")
+
+
+@dataclass
+class _Book:
+    strings: list[str]
+    date_styles: set[str]
+    from_1904: bool
+    placeholders: bool
+    """Whether XlsxWriter wrote it, which stores 0 for a formula that it cannot work out."""
+
+
+def read(archive: ZipFile) -> list[Sheet]:
+    main = next(iter(_links(archive, "", "officeDocument").values()), "xl/workbook.xml")
+    listed = zipped.elements(archive, main, "sheet", "workbookPr", "calcPr", "fileVersion")
+    settings = {key: value for tag, each in listed if tag != "sheet" for key, value in each.items()}
+    book = _Book(
+        _strings(archive, next(iter(_links(archive, main, "sharedStrings").values()), None)),
+        _date_styles(archive, next(iter(_links(archive, main, "styles").values()), None)),
+        settings.get("date1904") in _YES,
+        settings.get("fullCalcOnLoad") in _YES and settings.get("rupBuild") == "4505",
+    )
+    parts = _links(archive, main, "worksheet")
+    shown = {
+        parts[each["id"]]: each["name"]
+        for tag, each in listed
+        if tag == "sheet" and each.get("state", "visible") == "visible" and each["id"] in parts
+    }
+    found: list[Sheet] = []
+    for part, name in shown.items():
+        reader = _SheetReader(book, sheets.add(found, name))
+        zipped.walk(archive, part, reader.start, reader.end, reader.pieces.append)
+        reader.finish()
+    return found
+
+
+def _links(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
+    """The parts of one kind that a part refers to, by their ids."""
+    folder, name = posixpath.split(part)
+    spelt = {member.lower().replace("\\", "/"): member for member in archive.namelist()}
+    listing = spelt.get(posixpath.join(folder, "_rels", f"{name}.rels").lower())
+    found = {}
+    for _, link in zipped.elements(archive, listing, "Relationship") if listing else ():
+        target = posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/").lower()
+        # Some writers list strings or styles that they never store.
+        if link["Type"].endswith(f"/{kind}") and (target in spelt or kind == "worksheet"):
+            found[link["Id"]] = spelt[target]
+    return found
+
+
+def _text(pieces: list[str]) -> str:
+    text = "".join(pieces)
+    if "_x00" in text:
+        text = re.sub("_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), text)
+    return cells.normal(text).strip()
+
+
+def _strings(archive: ZipFile, part: str | None) -> list[str]:
+    found: list[str] = []
+    pieces: list[str] = []
+    runs: list[str] = []
+
+    def end(tag: str) -> None:
+        if tag == "t":
+            runs.append("".join(pieces))
+        elif tag == "rPh":  # A guide to pronunciation, which is not the cell's text.
+            runs.pop()
+        elif tag == "si":
+            found.append(_text(runs))
+            runs.clear()
+
+    if part:
+        zipped.walk(archive, part, lambda tag, attributes: pieces.clear(), end, pieces.append)
+    return found
+
+
+def _date_styles(archive: ZipFile, part: str | None) -> set[str]:
+    tags = ("numFmt", "cellXfs", "cellStyleXfs", "dxfs", "xf")
+    dated = dict.fromkeys(_DATE_FORMATS, True)
+    formats, within = [], ""
+    for tag, each in zipped.elements(archive, part, *tags) if part else ():
+        if tag == "numFmt" and not within:
+            code = re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].', "", each["formatCode"][:255])
+            dated[int(each["numFmtId"])] = bool(re.search("(?<![a-z])[dmyhs]", code.lower()))
+        elif tag == "xf" and within == "cellXfs":
+            formats.append(int(each.get("numFmtId", 0)))
+        elif tag not in ("xf", "numFmt"):
+            within = tag
+    return {str(style) for style, number in enumerate(formats) if dated.get(number)}
+
+
+@lru_cache(maxsize=20_000)
+def _column(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,7}", letters):
+        raise ValueError("a cell has no proper address")
+    return sum((ord(c) - 64) * 26**i for i, c in enumerate(reversed(letters.upper()))) - 1
+
+
+def _place(address: str) -> tuple[int, int]:
+    letters = address.rstrip("0123456789")
+    return int(address[len(letters) :]), _column(letters)
+
+
+class _SheetReader:
+    def __init__(self, book: _Book, sheet: Sheet) -> None:
+        self.book, self.sheet = book, sheet
+        self.line, self.column = 0, -1
+        self.cell: Attributes = {}
+        self.pieces: list[str] = []
+        self.stored: list[str] = []
+        self.formula = self.calculated = False
+        self.zeros: list[tuple[int, int]] = []
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        self.pieces.clear()
+        if tag == "c":
+            self.cell, self.stored, self.formula = attributes, [], False
+            self.column += 1
+            if "r" in attributes:
+                self.line, self.column = _place(attributes["r"])
+        elif tag == "row":
+            self.line, self.column = int(attributes.get("r", self.line + 1)), -1
+            if attributes.get("hidden") in _YES:
+                self.sheet.hidden_lines.append(range(self.line, self.line + 1))
+        elif tag == "col" and attributes.get("hidden") in _YES:
+            span = range(int(attributes["min"]) - 1, int(attributes["max"]))
+            self.sheet.hidden_columns.append(span)
+        elif tag == "mergeCell":
+            self.finish()
+            corners = attributes["ref"].replace("$", "").split(":")
+            self.sheet.spread(*_place(corners[0]), *_place(corners[-1]))
+
+    def end(self, tag: str) -> None:
+        if tag == "v" or tag == "t":
+            self.stored.append("".join(self.pieces))
+        elif tag == "c":
+            if text := self._shown():
+                self.sheet.put(self.line, self.column, text)
+            if self.formula and self.book.placeholders:
+                self.calculated |= text != "0"
+                self.zeros.append((self.line, self.column))
+        elif tag == "f":
+            self.formula = True
+        elif tag == "rPh":
+            self.stored.pop()
+
+    def finish(self) -> None:
+        for place in () if self.calculated else self.zeros:
+            self.sheet.put(*place, cells.uncalculated(*place))
+        self.zeros.clear()
+
+    def _shown(self) -> str:
+        kind, value = self.cell.get("t", "n"), "".join(self.stored)
+        if kind == "e":
+            return cells.error(value.strip(), self.line, self.column)
+        if not value.strip():
+            blank = not self.formula or (self.stored and kind in ("str", "inlineStr"))
+            return "" if blank else cells.uncalculated(self.line, self.column)
+        if kind == "n":
+            if self.cell.get("s", "0") in self.book.date_styles:
+                return cells.excel_date(float(value), self.book.from_1904)
+            return cells.number(float(value))
+        if kind == "b":
+            return str(value.strip() in _YES)
+        if kind == "d":
+            return value.split("T00:00:00")[0]
+        text = self.book.strings[int(value)] if kind == "s" else _text(self.stored)
+        return cells.checked(text, self.line, self.column)
