@@ -23,7 +23,7 @@ from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, se
 from crtreport.evidence import pilot_fit, pilot_table
 from crtreport.planning.simulate import simulator_of
 from crtreport.planning.solving import make_plan
-from crtreport.trial.schemas import Columns
+from crtreport.trial.pilot_request import pilot_request
 from tests import pilots
 from tests.running import Checkout
 from tests.trials import trial
@@ -101,7 +101,7 @@ def sweep(_):
 def pilot(folder):
     frame = pilots.draw(1, clusters=40, periods=6, size=50)
     loaded = crtreport.load(pilots.with_pilot(frame, folder))
-    data = pilot_table.read(folder / "pilot.csv", Columns())[0]
+    data = pilot_table.read(folder / "pilot.csv", pilot_request(loaded))[0]
     slow = seconds(lambda: pilots.mixed_lm(frame), 3)
     fitting = seconds(lambda: pilot_fit.likelihood(data, False).fit())
     ratio(f"Pilot fit ({len(frame):,} rows), MixedLM over ours", slow, fitting, least=10)

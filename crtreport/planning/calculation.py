@@ -1,6 +1,7 @@
 """Every number of a dossier."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from crtreport.evidence.simulation import Tally
 from crtreport.planning import comparison
@@ -33,6 +34,7 @@ def answer(plan: Plan) -> Answer:
         co_primary_power={name: (p.power, p.target) for name, p in plan.co_primary.items()},
         all_reach_target=all(each.meets_target for each in plan.outcomes),
         default_ranges=dict(spans.defaulted(plan)),
+        pilot=plan.pilot,
     )
 
 
@@ -42,6 +44,7 @@ def calculate(
     chunks: Sequence[Tally] = (),
     earlier: Earlier | None = None,
 ) -> Calculation:
+    plan = replace(plan, pilot=pilot)
     chosen = choice(plan)
     simulated = checked_by_simulation(plan, chunks) if chunks else None
     return Calculation(
@@ -52,8 +55,7 @@ def calculate(
         alternatives=comparison.alternatives(plan),
         co_primary=comparison.co_primary(plan),
         cheapest=cheapest(plan),
-        cautions=cautions(plan, chosen.options, pilot, simulated),
-        pilot=pilot,
+        cautions=cautions(plan, chosen.options, simulated),
         simulation=simulated,
         changes=changes(plan, earlier) if earlier else None,
     )

@@ -9,6 +9,7 @@ from crtreport.planning.working import expected_events
 from crtreport.results.cautions import (
     Caution,
     FewClusters,
+    FewPilotEvents,
     Missed,
     NoDecay,
     OnEstimates,
@@ -25,19 +26,19 @@ FEW_EVENTS, FEW_EVENTS_IN_A_CELL = 30, 5
 PLATEAU_GAIN = 0.10
 LONG_MONTHS, LONG_PERIODS = 12, 3
 SHORT_OF_OPTIMUM = 0.05
+FEW_PILOT_EVENTS = 50
 MANY_FAILURES = 0.01
 
 
 def cautions(
     plan: Plan,
     options: dict[str, Option],
-    pilot: Estimate | None,
     simulated: SimulationCheck | None,
 ) -> list[Caution]:
     """The serious ones come first."""
     found = [*_target(plan), *_numbers(plan), *_correlation(plan), *_baseline(plan, options)]
-    if pilot is not None:
-        found += _pilot(plan, pilot)
+    if plan.pilot is not None:
+        found += _pilot(plan, plan.pilot)
     if simulated is not None:
         found += _simulation(plan, simulated)
     return sorted(found, key=lambda caution: (not caution.serious, caution.name != "target_missed"))
@@ -99,6 +100,10 @@ def _pilot(plan: Plan, pilot: Estimate) -> Iterator[Caution]:
         yield OnEstimates(name="pilot_too_small", serious=bool(used & {*names}), estimates=names)
     if names := pilot.on_boundary:
         yield OnEstimates(name="pilot_on_boundary", serious=bool(used & {*names}), estimates=names)
+    if (events := pilot.table.events) is not None:
+        binary = plan.trial.outcome.type != "count"
+        if (fewer := min(events, pilot.rows - events) if binary else events) < FEW_PILOT_EVENTS:
+            yield FewPilotEvents(serious="icc" in used, events=fewer, non_events=fewer < events)
 
 
 def _simulation(plan: Plan, found: SimulationCheck) -> Iterator[Caution]:

@@ -1,5 +1,7 @@
 """Finding every fault that only solving can find, before anything is built."""
 
+from dataclasses import replace
+
 from crtreport.errors import TrialError, faults_of
 from crtreport.evidence.pilot import with_estimates
 from crtreport.planning.changes import earlier_trial
@@ -29,4 +31,4 @@ def checked_plan(trial: Trial, pilot: Estimate | None, earlier: Earlier | None) 
         faults += faults_of(trial.error("report.changes_since", cause))
     if faults:
         raise TrialError(faults)
-    return plans[0]
+    return replace(plans[0], pilot=pilot)

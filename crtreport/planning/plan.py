@@ -16,6 +16,7 @@ from crtreport.models.model import Components
 from crtreport.models.study import Evaluation, Study
 from crtreport.planning import judge
 from crtreport.planning.clusters import growth_ratio
+from crtreport.results.evidence import Estimate
 from crtreport.results.solution import Test
 from crtreport.trial.model import Trial
 
@@ -30,6 +31,7 @@ class Plan:
     required_by_all: Array
     solved_for: Literal["clusters", "size", "power"]
     co_primary: dict[str, "Plan"] = field(default_factory=dict)
+    pilot: Estimate | None = None
 
     @property
     def design(self) -> Design:

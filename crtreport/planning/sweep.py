@@ -17,9 +17,10 @@ from crtreport.planning.judge import StudyJudge
 from crtreport.planning.plan import Plan
 from crtreport.planning.solving import make_plan
 from crtreport.reading import units
+from crtreport.reading.spelling import closest
 from crtreport.reading.text import keyword
 from crtreport.trial import rules
-from crtreport.trial.kinds import COUNT, Quantity, closest
+from crtreport.trial.kinds import COUNT, Quantity
 from crtreport.trial.model import Trial
 from crtreport.trial.sections import SYNONYMS
 

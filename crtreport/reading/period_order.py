@@ -21,6 +21,8 @@ _MONTHS = (
     "november",
     "december",
 )
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
+_YEAR_AND_PART = re.compile(r"((?:19|20)\d\d)[.,/_ -]?([1-4])")
 _STAGES = (
     ("baseline", "pre", "before"),
     ("midline", "mid", "during"),
@@ -34,12 +36,16 @@ def positions(labels: Sequence[str]) -> list[int] | None:
     None if the labels do not settle the order, as 01/02/2024 and 03/04/2024 do not.
     """
     tidy = [units.tidy(label) for label in labels]
-    readings = [_read(_day_first, tidy), _read(_month_first, tidy)]
-    if any(readings):
-        steps = [_steps(_calendar(days)) for days in readings if days]
-        if len(steps) == 2 and steps[0] != steps[1]:
-            return None
-        return steps[0]
+    if readings := _days(tidy):
+        steps = [_steps(_calendar(days)) for days in readings]
+        return steps[0] if steps[0] == steps[-1] else None
+    if parts := _parts_of_years(tidy):
+        return _in_cycles(parts)
+    if (
+        all(re.fullmatch(r"(19|20)\d\d0[1-4]", label) for label in tidy)
+        and len({x[:4] for x in tidy}) > 1
+    ):
+        return None  # Quarters, or the first months of each year.
     for reader in (_month, _quarter, units.number, _stage):
         if times := _read(reader, tidy):
             return _steps(times)
@@ -52,6 +58,62 @@ def positions(labels: Sequence[str]) -> list[int] | None:
     if all(re.fullmatch("[a-z]", label) for label in tidy):
         return _steps([ord(label) for label in tidy])
     return None
+
+
+def dates(labels: Sequence[str]) -> list[list[float]]:
+    """Each way to read the labels as days: none, one, or two if either of day and month may lead.
+
+    A month or a quarter is its first day.
+    """
+    tidy = [units.tidy(label) for label in labels]
+    if readings := _days(tidy):
+        return readings
+    if _parts_of_years(tidy):
+        return []
+    months = _read(_month, tidy) or [3 * q - 2 for q in _read(_quarter, tidy) or ()]
+    if months and 12 < min(months) <= max(months) < 120_000:
+        firsts = (divmod(int(month) - 1, 12) for month in months)
+        return [[datetime.date(year, month + 1, 1).toordinal() for year, month in firsts]]
+    return []
+
+
+def are_whole_periods(days: list[float]) -> bool:
+    """Whether the dates are so evenly and widely spaced that each must stand for a period."""
+    times = sorted(set(days))
+    gaps = [later - earlier for earlier, later in itertools.pairwise(times)]
+    least = min(gaps, default=7)
+    return (
+        least >= 7 and all(abs(gap / least - round(gap / least)) < 0.25 for gap in gaps[:50])
+    ) or least >= 28
+
+
+def _days(labels: list[str]) -> list[list[float]]:
+    serials = all(re.fullmatch(r"[3-5]\d{4}(\.\d+)?", label) for label in labels)
+    if serials:  # Dates that a spreadsheet has let fall back to its own day numbers.
+        return [[_EXCEL_EPOCH + int(float(label)) for label in labels]]
+    days = [re.sub(r"[t ]\d\d?:\d\d(:\d\d)?.*$", "", label) for label in labels]
+    distinct, readings = list(dict.fromkeys(days)), []
+    for reader in (_day_first, _month_first):
+        if (found := _read(reader, distinct)) and found not in readings:
+            readings.append(found)
+    return [
+        list(map(dict(zip(distinct, found, strict=True)).__getitem__, days)) for found in readings
+    ]
+
+
+def _parts_of_years(labels: list[str]) -> list[tuple[int, int]] | None:
+    """Labels such as 2023.4 and 2024.1, whose parts may be halves, terms, quarters or months."""
+    matches = [_YEAR_AND_PART.fullmatch(label) for label in labels]
+    parts = [(int(match[1]), int(match[2])) for match in matches if match]
+    return parts if len(parts) == len(labels) and len(dict(parts)) > 1 else None
+
+
+def _in_cycles(parts: list[tuple[int, int]]) -> list[int] | None:
+    """Settled only if a year of as many parts as are seen leaves no gap."""
+    cycle = max(part for _, part in parts)
+    times = [cycle * year + part for year, part in parts]
+    one_a_year = len({part for _, part in parts}) == 1
+    return _steps(times) if one_a_year or len(set(times)) == max(times) - min(times) + 1 else None
 
 
 def _read(reader: Callable[[str], float], labels: list[str]) -> list[float] | None:
@@ -94,7 +156,6 @@ def _month_number(text: str) -> int:
 
 
 def _date(label: str, day_first: bool) -> float:
-    label = re.sub(r"[t ]\d\d?:\d\d(:\d\d)?.*$", "", label)
     label = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", label)
     first, second, third = re.findall(r"\d+|[a-z]{3,}", label)
     if first.isdigit() and len(first) == 4:

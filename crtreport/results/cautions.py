@@ -54,10 +54,19 @@ class OnEstimates(_Caution):
 
 
 @record
+class FewPilotEvents(_Caution):
+    name: Literal["few_pilot_events"] = "few_pilot_events"
+    events: int
+    non_events: bool
+
+
+@record
 class Plain(_Caution):
     """Its numbers are elsewhere in the results."""
 
     name: Literal["few_events", "simulated_power", "simulated_error", "failed_fits"]
 
 
-Caution = Missed | FewClusters | Plateau | NoDecay | ShortOfOptimum | OnEstimates | Plain
+Caution = (
+    Missed | FewClusters | Plateau | NoDecay | ShortOfOptimum | OnEstimates | FewPilotEvents | Plain
+)

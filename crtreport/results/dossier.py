@@ -28,6 +28,7 @@ class Answer:
     """Each further outcome's power and target."""
     all_reach_target: bool
     default_ranges: dict[str, Interval]
+    pilot: Estimate | None
 
     @property
     def outcome_count(self) -> int:
@@ -45,7 +46,6 @@ class Calculation(Answer):
     co_primary: CoPrimary | None
     cheapest: Cheapest | None
     cautions: list[Caution]
-    pilot: Estimate | None
     simulation: SimulationCheck | None
     changes: Changes | None
 

@@ -1,6 +1,60 @@
 """Estimates from pilot data, and simulated trials."""
 
+from dataclasses import field
+from typing import Literal
+
 from crtreport.results.record import Interval, record
+
+RowForm = Literal["people", "frequencies", "events", "means", "rates"]
+TimeForm = Literal["none", "ordered", "unordered", "grouped", "continuous"]
+
+
+@record
+class Doubt:
+    kind: Literal[
+        "labels_joined",
+        "labels_apart",
+        "blank_is_control",
+        "far_value",
+        "many_dropped",
+        "short_periods",
+        "dates_as_periods",
+        "periods_further_apart",
+        "unused_column",
+    ]
+    column: str | None = None
+    role: str | None = None
+    lines: list[int] = field(default_factory=list)
+
+
+@record
+class PilotTable:
+    """What was read from the pilot's file."""
+
+    file: str
+    columns: dict[str, str]
+    """The heading of the column that plays each role."""
+    unused: list[str]
+    unnamed_columns: int
+    note_lines: int
+    rows_kept: int
+    dropped: dict[str, int]
+    """Rows, by the role that they lack; or `empty`, for those that stand for nobody."""
+    form: RowForm
+    measurements: int
+    people: int | None
+    """Given only where some are measured more than once."""
+    events: int | None
+    event_value: str | None
+    time: TimeForm
+    doubts: list[Doubt]
+
+
+@record
+class Estimated:
+    key: str
+    value: float
+    interval: Interval
 
 
 @record
@@ -27,10 +81,29 @@ class Fitted:
 class Estimate(Fitted):
     """The attributes are described in docs/python.md."""
 
+    size_cv: float
+    size_cv_interval: Interval
     rows: int
     incomplete_rows: int
     clusters: int
     periods: int
+    table: PilotTable = field(compare=False, repr=False)
+
+    @property
+    def estimates(self) -> list[Estimated]:
+        found = {
+            "correlation.icc": (self.icc, self.icc_interval),
+            "correlation.cac": (self.cac, self.cac_interval),
+            "correlation.iac": (self.iac, self.iac_interval),
+            "correlation.decay": (self.decay, self.decay_interval),
+            "outcome.sd": (self.sd, self.sd_interval),
+            "design.size_cv": (self.size_cv, self.size_cv_interval),
+        }
+        return [
+            Estimated(key=key, value=value, interval=interval)
+            for key, (value, interval) in found.items()
+            if value is not None and interval is not None
+        ]
 
 
 @record

@@ -1,6 +1,5 @@
 """The kinds of value that a key can take. Each reads what was typed and describes itself."""
 
-import difflib
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -11,6 +10,7 @@ from pydantic_core import core_schema
 
 from crtreport import limits
 from crtreport.reading import units
+from crtreport.reading.spelling import closest
 from crtreport.reading.text import keyword, quoted
 
 
@@ -25,10 +25,6 @@ class Kind:
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.read)
-
-
-def closest(word: str, known: Iterable[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(word[:60], list(known), n=1, cutoff=0.6)), None)
 
 
 def choose(raw: Any, options: Iterable[str]) -> str:

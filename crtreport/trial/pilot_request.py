@@ -2,28 +2,56 @@
 
 from dataclasses import dataclass
 
+from crtreport.reading.text import keyword
+from crtreport.trial.design_schemas.continuous import TIME_EFFECTS
 from crtreport.trial.model import Trial
 
 
 @dataclass(frozen=True, kw_only=True)
 class PilotRequest:
     file: str
-    columns: dict[str, str]
+    columns: dict[str, str | None]
+    """None where the table is said to have no such column."""
+    missing: list[str] | None
     outcome_type: str
+    exposure: float
+    overdispersion: float
+    over_time: bool
+    """Whether the trial's ICC is one within a period or at an instant, and not over all time."""
     decays: bool
+    period_months: float | None
+    decay_months: float | None
+    """Given only in continuous time, as is `degree`."""
+    degree: int
 
 
 def pilot_request(trial: Trial) -> PilotRequest:
-    if trial.pilot is None:
+    if (pilot := trial.pilot) is None:
         raise trial.error("pilot", "this section is missing; give the data's file as pilot.file")
-    path = trial.path("pilot.file")
+    path, length = trial.path("pilot.file"), trial.design.period_length
     if not path.is_file():
         raise trial.error(
             "pilot.file", f"there is no file {path}; paths are relative to the trial file"
         )
+    if pilot.columns.names("exposure") and trial.outcome.type != "count":
+        raise trial.error("pilot.columns.exposure", "only a count outcome has a time at risk")
+    by_totals = pilot.columns.names("total") and not pilot.columns.names("sd")
+    if by_totals and trial.outcome.type == "continuous":
+        message = "for a continuous outcome a row's mean needs its SD too; name that column as sd"
+        raise trial.error("pilot.columns.total", message)
+    over = trial.correlation.decay_over
     return PilotRequest(
         file=str(path),
-        columns={role: name for role, name in trial.pilot.columns if name is not None},
+        columns={
+            role: None if keyword(name) == "none" else name for role, name in pilot.columns if name
+        },
+        missing=None if pilot.missing is None else list(pilot.missing),
         outcome_type=trial.outcome.type,
+        exposure=trial.value("outcome.exposure") or 1.0,
+        overdispersion=trial.value("outcome.overdispersion") or 1.0,
+        over_time=trial.design.period_count != 1,
         decays=trial.correlation.structure == "decay",
+        period_months=length and float(length),
+        decay_months=over and float(over),
+        degree=TIME_EFFECTS.index(trial.value("design.time_effect") or "step"),
     )

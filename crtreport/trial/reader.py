@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from crtreport.errors import Fault
+from crtreport.reading.spelling import closest
 from crtreport.reading.text import keyword, quoted
 from crtreport.reading.units import Timed
 from crtreport.trial.document import Document
-from crtreport.trial.kinds import Kind, Quantity, Text, closest
+from crtreport.trial.kinds import Kind, Quantity, Text
 from crtreport.trial.section import Section
 from crtreport.trial.sections import ASSUMPTIONS, ESTIMABLE
 

@@ -72,6 +72,7 @@ class Vocabulary(Generic[R]):
             common=Macros(environment, common),
             compare=Macros(environment, "designs/_options.html"),
             warn=Macros(environment, "cautions.html"),
+            read=Macros(environment, "tables.html"),
             parts=Macros(environment, "parts.html"),
         )
         self.labels: Any = environment.get_template("labels.html").module

@@ -8,6 +8,7 @@ import json
 import shutil
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -119,8 +120,7 @@ def test_snakemake_with_an_overlay_a_stylesheet_and_earlier_results(checkout):
     results = checkout.results()
     stored = json.loads((RELEASE / "results" / "aba.json").read_text(encoding="utf-8"))
     assert (results["format"], results["fingerprint"]) == (1, stored["fingerprint"])
-    for key, expected in stored["solution"].items():
-        assert results["solution"][key] == pytest.approx(expected, rel=1e-9)
+    assert_gives(SimpleNamespace(**results["solution"]), stored["solution"])
 
 
 @pytest.mark.slow

@@ -51,7 +51,12 @@ class DesignSchema(Section):
     size_cv: Annotated[
         float,
         Quantity(units.share, 0, 3),
-        Key("the coefficient of variation of cluster size", neutral=True, per_outcome=True),
+        Key(
+            "the coefficient of variation of cluster size",
+            estimable=True,
+            neutral=True,
+            per_outcome=True,
+        ),
     ] = 0.0
     size_cv_method: Annotated[
         str,
