@@ -14,10 +14,13 @@ _STEP = 2e-4
 _TOLERANCE = 1e-7
 
 
-def minimise(objective: Objective, starts: Array, upper: Array) -> tuple[Array, Array, Mask]:
+def minimise(
+    objective: Objective, starts: Array, upper: Array, slack: Array | None = None
+) -> tuple[Array, Array, Mask]:
     """Projected Newton steps within 0 ≤ x ≤ upper, from the best of each problem's starts.
 
-    Returns each problem's minimiser, its value and whether it converged.
+    Returns each problem's minimiser, its value and whether it converged. Where only the value
+    matters, `slack` is the error allowed in each, which spares the last steps.
     """
     which = np.arange(starts.shape[1])
     values = np.nan_to_num(objective(starts, which), nan=np.inf, posinf=np.inf)
@@ -40,7 +43,12 @@ def minimise(objective: Objective, starts: Array, upper: Array) -> tuple[Array, 
                 break
         # Stuck where a real gain was promised is a failure; stuck at rounding error is not.
         converged[which[moving & (promised > 0.05)]] = False
-        which = which[~moving & (promised > _TOLERANCE)]
+        going = ~moving & (promised > _TOLERANCE)
+        if slack is not None:
+            # A step of length s leaves about s² of its gain, unless a bound is in the way.
+            inside = ((x[which] > 0) & (x[which] < upper)).all(axis=1)
+            going &= promised * np.where(inside, np.sum(step**2, axis=1), 1) > slack[which]
+        which = which[going]
     converged[which] = False
     return x, value, converged
 

@@ -97,7 +97,7 @@ class Likelihood:
         flat = (data.columns[..., :-1] * observed[..., None]).reshape(
             len(observed), -1, data.columns.shape[-1] - 1
         )
-        self.dropped = _collinear(flat.mT @ flat)
+        self.dropped = collinear(flat.mT @ flat)
         kept = np.column_stack([~self.dropped, np.ones(len(observed))])
         self.data = replace(data, columns=data.columns * kept[:, None, None])
 
@@ -169,7 +169,7 @@ class Likelihood:
         return Fit(x, deviance, converged, residual, best.estimate[0], residual * best.variance[0])
 
 
-def _collinear(gram: Array) -> Mask:
+def collinear(gram: Array) -> Mask:
     """Which columns depend on those before them."""
     left, dropped = gram.copy(), np.zeros(gram.shape[:-1], bool)
     for j in range(gram.shape[-1]):

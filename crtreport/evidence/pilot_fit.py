@@ -3,95 +3,173 @@
 import numpy as np
 
 from crtreport import limits
-from crtreport.engine import profile, reml
+from crtreport.engine import profile
+from crtreport.engine.arrays import Array, Integers
+from crtreport.engine.pilot_cells import Cells
+from crtreport.engine.pilot_likelihood import LEAST_DECAY, Likelihood, Model
 from crtreport.evidence.pilot_data import ContinuousTime, PilotData
 from crtreport.results.evidence import Fitted
+from crtreport.results.record import Interval
+
+_NO_COHORT = "set pilot.columns.participant to none, which takes each row as a different person"
+_WIDE = 0.6
+"""An interval wider than this says little about a correlation."""
 
 
-def likelihood(data: PilotData, decays: bool) -> reml.Likelihood:
+def fit(data: PilotData, decays: bool, continuous: ContinuousTime | None = None) -> Fitted:
     """Raises ValueError if the data cannot be fitted."""
-    periods, period = np.unique(data.period, return_inverse=True)
-    cluster = np.unique(data.cluster, return_inverse=True)[1]
-    seat = np.arange(len(cluster)) - np.searchsorted(cluster, cluster)
-    lag = np.where(seat > 0, np.diff(data.period, prepend=0), 0)
-    repeated, shape = bool(lag.any()), (1, cluster.max() + 1, seat.max() + 1)
-    if shape[1] < 2:
-        raise ValueError("there is only one cluster; an ICC needs several")
-    if data.count.max() < 2:
-        raise ValueError("no cluster has two participants in one period; use longer periods")
-    if data.within <= 1e-20 * np.sum(data.count * data.mean**2):
-        raise ValueError(
-            "the outcome never varies within a cluster-period; give one row a participant"
-        )
-    if repeated and not decays and ((seat > 0) & (lag == 0)).any():
-        raise ValueError("a cluster has both conditions in one period; split that period in two")
-    if np.prod(shape) * len(periods) > limits.PILOT_CELLS_BY_PERIODS:
-        raise ValueError(
-            f"clusters × periods² is above the limit of {limits.PILOT_CELLS_BY_PERIODS:,}; "
-            "use longer periods"
-        )
-    count, lags, columns = np.zeros(shape), np.zeros(shape), np.zeros((*shape, len(periods) + 2))
-    count[0, cluster, seat], lags[0, cluster, seat] = data.count, lag
-    columns[0, cluster, seat, period] = 1
-    columns[0, cluster, seat, -2] = data.condition
-    columns[0, cluster, seat, -1] = (
-        data.mean - np.average(data.mean, weights=data.count)
-    ) / _scale(data)
-    within = np.array([[data.within / _scale(data) ** 2]])
-    structure = "exchangeable" if not repeated else "decay" if decays else "nested"
-    found = reml.Likelihood(
-        reml.Data(count, columns, lags, within, within * 0), reml.Model(structure)
+    model = likelihood(data, decays, continuous)
+    best = model.fit()
+    if not best.converged:
+        mend = "" if continuous else ", or use longer periods"
+        raise ValueError(f"the mixed model did not converge; check the columns{mend}")
+
+    def correlations(x: Array) -> dict[str, float]:
+        ratio, correlation, individual = map(float, model.natural(x))
+        return {
+            "icc": ratio / (1 + ratio),
+            "cac": round(correlation, 12),
+            "decay": max(float(f"{correlation:.12g}"), LEAST_DECAY),
+            "iac": individual / (1 + individual),
+        }
+
+    labels = {"ratio": "icc", "loss": "decay" if continuous else "cac", "individual": "iac"}
+    values: dict[str, float] = {}
+    intervals: dict[str, Interval] = {}
+    for parameter in model.names:
+        name, ends = labels[parameter], profile.parameter_interval(model, best, parameter)
+        low, high = sorted(correlations(end)[name] for end in ends)
+        values[name], intervals[name] = correlations(best.x)[name], (low, high)
+    sd_low, sd_high = _scale(data) * np.sqrt(profile.total_variance_interval(model, best))
+    return Fitted(
+        icc=values["icc"],
+        icc_interval=intervals["icc"],
+        cac=values.get("cac"),
+        cac_interval=intervals.get("cac"),
+        iac=values.get("iac"),
+        iac_interval=intervals.get("iac"),
+        decay=values.get("decay"),
+        decay_interval=intervals.get("decay"),
+        sd=_scale(data) * float(np.sqrt(best.residual * model.total(best.x))),
+        sd_interval=(float(sd_low), float(sd_high)),
+        structure=model.model.structure,
+        adjusted_for_treatment=not model.dropped[-1],
+        on_boundary=[name for name in values if values[name] in (0, LEAST_DECAY, 1)],
+        uninformative=[
+            name for name in values if _vague(name, values[name], intervals[name], data)
+        ],
     )
-    if len(cluster) <= np.sum(~found.dropped):
+
+
+def _vague(name: str, value: float, interval: Interval, data: PilotData) -> bool:
+    low, high = interval
+    if name == "icc":
+        return len(np.unique(data.cluster)) < 10 or high - low > max(0.05, 3 * value)
+    # However narrow, an interval that runs down to the least decay sets no limit on its rate.
+    return high - low > _WIDE or (name == "decay" and low == LEAST_DECAY < value)
+
+
+def likelihood(
+    data: PilotData, decays: bool, continuous: ContinuousTime | None = None
+) -> Likelihood:
+    """Raises ValueError if the data cannot be fitted."""
+    times, slot = np.unique(data.period, return_inverse=True)
+    cluster = np.unique(data.cluster, return_inverse=True)[1]
+    cell = np.cumsum((np.diff(cluster, prepend=-1) != 0) | (np.diff(slot, prepend=-1) != 0)) - 1
+    _check_size(data, cluster[-1] + 1, len(times), cell[-1] + 1, bool(continuous))
+    _check_variation(data, cluster if continuous else cell, bool(continuous))
+
+    # The fixed effects absorb these means, which would otherwise cost digits.
+    weight, scale = _weight(data), _scale(data)
+    outcome = _about_means(data, np.zeros_like(slot) if continuous else slot) / scale
+    elapsed = (times - times[0]) / (continuous.decay_days if continuous else 1)
+    entries = Cells(cluster, slot, weight, np.stack([data.condition, outcome]), elapsed)
+    structure = "continuous" if continuous else "decay" if decays else "nested"
+    model = Model(
+        structure if cell[-1] > cluster[-1] else "exchangeable",
+        continuous.degree if continuous else None,
+        None if data.residual is None else data.residual / scale**2,
+    )
+    found = Likelihood(entries, data.participant, data.within / scale**2, data.count.sum(), model)
+    if found.spare_cells < 1:
         raise ValueError(
-            "period and treatment account for every cluster; an ICC needs more clusters"
+            f"{'time' if continuous else 'period'} and treatment account for every cluster; "
+            "an ICC needs more clusters"
         )
     return found
 
 
-def _scale(data: PilotData) -> float:
-    return float(np.sqrt(data.within / data.count.sum()))
-
-
-def fit(data: PilotData, decays: bool, continuous: ContinuousTime | None = None) -> Fitted:
-    model = likelihood(data, decays)
-    best = model.fit()
-    if not best.converged[0]:
+def _check_size(data: PilotData, clusters: int, periods: int, cells: int, continuous: bool) -> None:
+    if clusters < 2:
+        raise ValueError("there is only one cluster; an ICC needs several")
+    if continuous and data.participant is not None:
         raise ValueError(
-            "the mixed model did not converge; check the columns, or use longer periods"
+            "participants are measured more than once, which the fit in continuous time does not "
+            f"allow; keep one row for each, or {_NO_COHORT}"
         )
+    fewer = "use longer periods, or a sample of the clusters"
+    if continuous:
+        sizes = [("cluster-days", cells, limits.PILOT_CELLS, "use a sample of the clusters")]
+    else:
+        sizes = [
+            ("periods", periods, limits.PERIODS, "use longer periods"),
+            ("observed cluster-periods", cells, limits.PILOT_CELLS, fewer),
+            ("clusters × periods", clusters * periods, limits.PILOT_CLUSTERS_BY_PERIODS, fewer),
+        ]
+    if data.participant is not None:
+        waves = np.minimum(np.bincount(data.participant), periods)
+        most = limits.COHORT_CLUSTERS_BY_PERIODS_SQUARED
+        pairs = int(np.sum(waves * (waves - 1) // 2))
+        sizes += [
+            ("clusters × periods² in a cohort", clusters * periods**2, most, fewer),
+            ("pairs of measurements on one participant", pairs, limits.COHORT_PAIRS, fewer),
+        ]
+    for name, size, limit, mend in sizes:
+        if size > limit:
+            raise ValueError(f"there are {size:,} {name}, above the limit of {limit:,}; {mend}")
 
-    def icc_at(x: np.ndarray) -> list[float]:
-        return [float(ratio / (1 + ratio)) for ratio in model.natural(x)["ratio"]]
 
-    (icc,), (icc_low, icc_high) = (
-        icc_at(best.x),
-        icc_at(profile.parameter_interval(model, best, "ratio")),
+def _check_variation(data: PilotData, group: Integers, continuous: bool) -> None:
+    """Each variance needs data that tell it from the others. `group` shares a cluster's effect."""
+    where, mend = (
+        ("", "give one row a participant")
+        if continuous
+        else (" in one period", "use longer periods")
     )
-    cac, cac_interval = None, None
-    if "cac" in model.names:
-        high, low = np.round(
-            model.natural(profile.parameter_interval(model, best, "cac"))["cac"], 12
-        )
-        cac, cac_interval = (
-            round(float(model.natural(best.x)["cac"][0]), 12),
-            (float(low), float(high)),
-        )
-    sd_low, sd_high = _scale(data) * np.sqrt(profile.total_variance_interval(model, best))
-    clusters = model.data.count.shape[1]
-    vague = {
-        "icc": clusters < 10 or icc_high - icc_low > max(0.05, 3 * icc),
-        "cac": cac_interval is not None and cac_interval[1] - cac_interval[0] > 0.6,
-    }
-    return Fitted(
-        icc=icc,
-        icc_interval=(icc_low, icc_high),
-        cac=cac,
-        cac_interval=cac_interval,
-        sd=_scale(data) * float(np.sqrt(best.residual[0] / (1 - icc))),
-        sd_interval=(float(sd_low), float(sd_high)),
-        structure=model.model.structure,
-        adjusted_for_treatment=not model.dropped[0, -1],
-        on_boundary=[name for name, value in (("icc", icc), ("cac", cac)) if value in (0, 1)],
-        uninformative=[name for name, wide in vague.items() if wide],
+    if data.participant is None:
+        several = data.residual is not None or np.bincount(group, data.count).max() > 1
+    else:
+        several = bool(np.any((np.diff(group) == 0) & (np.diff(data.participant) != 0)))
+    if not several:
+        raise ValueError(f"no cluster has two participants{where}; {mend}")
+
+    def constant(groups: Integers) -> bool:
+        squares = data.within + _weight(data) @ _about_means(data, groups) ** 2
+        return bool(squares <= 1e-20 * (_weight(data) @ data.mean**2))
+
+    if data.residual is not None:
+        if constant(np.zeros_like(group)):
+            raise ValueError("the outcome never varies; check the columns")
+    elif constant(group):
+        within = "cluster" if continuous else "cluster-period"
+        raise ValueError(f"the outcome never varies within a {within}; give one row a participant")
+    elif data.participant is not None and constant(data.participant):
+        raise ValueError("the outcome never varies within a participant; keep one row for each")
+
+
+def _weight(data: PilotData) -> Array:
+    return np.asarray(data.count if data.weight is None else data.weight, float)
+
+
+def _about_means(data: PilotData, group: Integers) -> Array:
+    weight = _weight(data)
+    return (
+        data.mean
+        - np.bincount(group, weight * data.mean)[group] / np.bincount(group, weight)[group]
     )
+
+
+def _scale(data: PilotData) -> float:
+    """The outcome's SD about its mean, in which unit it is fitted."""
+    squares = data.within + _weight(data) @ _about_means(data, np.zeros_like(data.cluster)) ** 2
+    return float(np.sqrt(squares / data.count.sum()))

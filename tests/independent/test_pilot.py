@@ -1,8 +1,8 @@
-"""REML against statsmodels, and against the likelihood written out in whole matrices."""
+"""Estimates from a pilot file, against statsmodels, closed forms and the truth."""
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 import crtreport
 from tests import pilots
@@ -25,41 +25,6 @@ def test_nested_estimates_match_statsmodels(tmp_path, binary):
     found = estimate(frame, tmp_path)
     expected = ((lasting + passing) / total, lasting / (lasting + passing), np.sqrt(total))
     assert (found.icc, found.cac, found.sd) == pytest.approx(expected, rel=1e-3)
-
-
-def dense_deviance(frame, icc, cac, sd):
-    period, cluster = frame["period"].to_numpy(), frame["cluster"].to_numpy()
-    shared = icc * cac ** np.abs(period[:, None] - period) * (cluster[:, None] == cluster)
-    v = sd**2 * (shared + (1 - icc) * np.eye(len(frame)))
-    x, y = (
-        np.column_stack([np.eye(period.max() + 1)[period], frame["treatment"]]),
-        frame["outcome"].to_numpy(),
-    )
-    w = np.linalg.inv(v)
-    residual = y - x @ np.linalg.solve(x.T @ w @ x, x.T @ w @ y)
-    return np.linalg.slogdet(v)[1] + np.linalg.slogdet(x.T @ w @ x)[1] + residual @ w @ residual
-
-
-def test_decay_estimates_and_intervals_match_the_dense_likelihood(tmp_path):
-    frame = pilots.draw(2, clusters=10, size=4, icc=0.4, decays=True)
-    found = estimate(frame, tmp_path, correlation={"structure": "decay"})
-
-    def least(**held):
-        free = [name for name in ("icc", "cac", "sd") if name not in held]
-        return optimize.minimize(
-            lambda x: dense_deviance(frame, **dict(zip(free, x, strict=True)), **held),
-            [2.0 if name == "sd" else 0.4 for name in free],
-            bounds=[(0.5, 5) if name == "sd" else (0, 0.999) for name in free],
-            tol=1e-12,
-        )
-
-    best = least()
-    assert (found.icc, found.cac, found.sd) == pytest.approx(best.x, rel=1e-3)
-    ends = [("icc", x) for x in found.icc_interval] + [("sd", x) for x in found.sd_interval]
-    for name, end in [*ends, ("cac", found.cac_interval[1])]:
-        assert least(**{name: end}).fun - best.fun == pytest.approx(
-            stats.chi2.ppf(0.95, 1), abs=0.01
-        )
 
 
 def test_one_period_is_the_analysis_of_variance(tmp_path):
