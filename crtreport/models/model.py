@@ -138,7 +138,7 @@ def _three_levels(s: Scenarios, parts: Components, subclusters: Array) -> Compon
     icc = s["correlation.icc"][:, None]
     # Where two ranges overlap, a subcluster adds no variance rather than a negative one.
     extra = np.maximum(s["correlation.subcluster_icc"][:, None] - icc, 0)
-    subcluster = extra * parts.total
+    subcluster = extra * parts.total * (1 - s["correlation.subcluster_r2"][:, None])
     return replace(
         parts,
         cluster=parts.cluster + subcluster / subclusters[:, None],

@@ -102,7 +102,9 @@ def _differences(
         retyped = old[name].get("type") != new[name].get("type")
         for entry in dict.fromkeys([*new[name], *old[name]]):
             key = f"{name}.{entry}"
-            if entry == "name" or _same(earlier, now, key) or _follows(earlier, now, key):
+            if _same(earlier, now, key) or _follows(earlier, now, key):
+                continue
+            if (earlier if entry in old[name] else now).declared(key).words_only:
                 continue
             if retyped and name == "design" and entry == "type":
                 test = old["test"] | {"degrees_of_freedom": new["test"]["degrees_of_freedom"]}

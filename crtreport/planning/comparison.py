@@ -72,7 +72,7 @@ def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
     found, declared = {}, dict((*other.declarations(), *trial.declarations()))
     for key in {**dict(trial.assumptions()), **dict(other.assumptions())}:
         new, old = trial.value(key), other.value(key)
-        if key == "outcome.name" or (declared[key].follows and key not in trial.given):
+        if declared[key].words_only or (declared[key].follows and key not in trial.given):
             continue
         if new is None:
             listed = key in ("correlation.iac", "correlation.effect_sd")
@@ -104,7 +104,11 @@ def _unlike(plan: Plan, other: Plan) -> list[str]:
         "period_length": max(periods) > 1
         and not same_period
         and a.correlation.icc == b.correlation.icc,
-        "outcome": {**dict(a.outcome), "name": ""} != {**dict(b.outcome), "name": ""},
+        "outcome": any(
+            a.value(key) != b.value(key) and not declared.words_only
+            for key, declared in a.declarations()
+            if key.startswith("outcome.") and key in a.given | b.given
+        ),
         "test": _differ(
             a, b, "test", ("alpha", "power", "sides", "hypothesis", "margin", "distribution")
         ),

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +14,11 @@ from crtreport.engine.arrays import Array
 from crtreport.models.model import Components
 from crtreport.models.study import Evaluation, Study
 from crtreport.planning import judge
-from crtreport.planning.clusters import growth_ratio
+from crtreport.planning.arms import free_arms
+from crtreport.planning.clusters import allocate, growth_ratio, least_multiple
+from crtreport.planning.fewest import Fewest, fewest
 from crtreport.results.evidence import Estimate
-from crtreport.results.solution import Test
+from crtreport.results.solution import Test, Unknown
 from crtreport.trial.model import Trial
 
 
@@ -29,7 +30,7 @@ class Plan:
     required: Array
     """What this outcome alone needs."""
     required_by_all: Array
-    solved_for: Literal["clusters", "size", "power"]
+    solved_for: Unknown
     co_primary: dict[str, "Plan"] = field(default_factory=dict)
     pilot: Estimate | None = None
 
@@ -57,6 +58,28 @@ class Plan:
     @property
     def ratio(self) -> Array:
         return growth_ratio(self.study, self.required)
+
+    @cached_property
+    def fewest(self) -> Fewest:
+        """For this outcome alone."""
+        return fewest([(self.study, self.point)], self.required)
+
+    @cached_property
+    def fewest_for_all(self) -> Fewest:
+        outcomes = [(each.study, each.point) for each in self.outcomes]
+        return fewest(outcomes, self.required_by_all) if self.co_primary else self.fewest
+
+    @property
+    def at_minimum(self) -> bool:
+        """Whether what was solved for is the least that the design allows."""
+        if self.solved_for == "size":
+            return round(self.design.size.participants(self.point)) == self.design.size.least
+        if self.solved_for != "clusters":
+            return False
+        if free := list(free_arms(self.study)):
+            return bool(self.clusters[free].min() == least_multiple(self.study, np.ones(2)))
+        least = allocate(np.array([least_multiple(self.study, self.ratio)]), self.ratio)[0]
+        return bool(self.clusters[-1] <= least[-1])
 
     @cached_property
     def seen(self) -> Observations:

@@ -1,12 +1,7 @@
 """`crtreport.solve`."""
 
-import math
-
-import numpy as np
-
-from crtreport.engine import search
 from crtreport.evidence.pilot import with_estimates
-from crtreport.models.model import EFFECT
+from crtreport.planning.effect import detectable_effect
 from crtreport.planning.plan import Plan
 from crtreport.planning.solving import make_plan
 from crtreport.results.record import counts
@@ -15,7 +10,7 @@ from crtreport.trial.model import Trial
 
 
 def solve(trial: Trial) -> Solution:
-    """Solve for the clusters or the size, whichever is left out, and find the power."""
+    """Solve for the clusters, the size or the effect, whichever is left out, and find the power."""
     complete = with_estimates(trial)
     plan = make_plan(complete)
     return summarise(plan)
@@ -23,10 +18,13 @@ def solve(trial: Trial) -> Solution:
 
 def summarise(plan: Plan) -> Solution:
     individual = 4 * plan.components.total.mean() / plan.measurements
-    effect, size = detectable_effect(plan), plan.seen.size_per_period
+    effect = detectable_effect(plan.study, plan.point, plan.clusters)
+    size = plan.seen.size_per_period
     return Solution(
         clusters=counts(plan.clusters),
         required_clusters=counts(plan.required_by_all),
+        fewest_clusters=counts(plan.fewest_for_all.clusters),
+        at_minimum=plan.at_minimum,
         power=plan.power,
         variance=plan.variance,
         detectable_effect=None if effect is None else plan.study.model.reported(effect),
@@ -40,33 +38,3 @@ def summarise(plan: Plan) -> Solution:
 
 def _tidy(size: float) -> float:
     return round(size) if abs(size - round(size)) < 1e-9 else float(size)
-
-
-def detectable_effect(plan: Plan) -> float | None:
-    """The true effect, on the test's scale, at which power meets the target. None if there is none.
-
-    The variance follows the effect, as a risk's does. The search starts where power is least:
-    at no effect, or at the margin.
-    """
-    test = plan.study.hypothesis(plan.point)
-    low, high = plan.study.model.effect_bounds(plan.point)
-
-    def surplus(effect: float) -> float:
-        return plan.power_with({EFFECT: effect}) - plan.target
-
-    if test.kind == "equivalence":
-        start, end = test.direction * test.margin[0], 0.0
-    else:
-        start, end = -test.direction * test.margin[0], high if test.direction > 0 else low
-    step = math.copysign(math.sqrt(plan.variance), end - start)
-    start = np.clip(start, low, high)
-    if surplus(start) >= 0:
-        return None
-    for _ in range(100):
-        further = min(start + step, end) if step > 0 else max(start + step, end)
-        if surplus(further) >= 0:
-            return float(search.root(surplus, start, further))
-        if further == end:
-            break
-        start, step = further, step * 1.5
-    return None

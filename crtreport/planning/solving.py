@@ -1,7 +1,6 @@
-"""Solving a trial: its choices, and whichever of clusters and size was left out."""
+"""Solving a trial: its choices, and whichever of clusters, size and effect was left out."""
 
 import math
-from typing import Literal
 
 import numpy as np
 
@@ -14,25 +13,41 @@ from crtreport.models import study_of
 from crtreport.models.study import Study
 from crtreport.planning.arms import requirement, trimmed
 from crtreport.planning.clusters import growth_ratio, required
+from crtreport.planning.effect import detectable_effect
 from crtreport.planning.judge import StudyJudge
 from crtreport.planning.plan import Plan
+from crtreport.results.solution import Unknown
 from crtreport.trial.model import Trial
+
+_PAST_THE_ROOT = 1 + 1e-9
+"""So that rounding never leaves a solved effect's power a hair under the target."""
 
 
 def make_plan(trial: Trial) -> Plan:
     """The trial is sized for its most demanding outcome. Its choices suit the main one."""
-    studies = [study_of(each) for each in (trial, *trial.co_primary.values())]
+    trials = (trial, *trial.co_primary.values())
+    studies = [
+        study_of(each if each.outcome.effect_key else _with_effect(each, 0)) for each in trials
+    ]
     given = trial.design.clusters
     unsized = [study for study in studies if study.trial.value(study.design.size.key) is None]
+    unknown: list[Unknown] = [
+        "size" if study in unsized else "power" if given else "clusters" for study in studies
+    ]
     size = _solve_size(studies, unsized, np.array(given, dtype=float)) if unsized else 0
+    for index, each in enumerate(trials):
+        if not each.outcome.effect_key:
+            unknown[index] = "effect"
+            # Twice, since the design's choice may rest on the effect, as a risk's variance does.
+            for _ in range(2):
+                studies[index] = _solve_effect(studies[index], _points(studies, size)[index])
     pairs = list(zip(studies, _points(studies, size), strict=True))
     needs = [_required(study, point) for study, point in pairs]
     joint = trimmed(pairs, np.max(needs, axis=0)) if trial.co_primary else needs[0]
     clusters = np.array(given, dtype=float) if given else joint
-    otherwise: Literal["power", "clusters"] = "power" if given else "clusters"
     plans = [
-        Plan(study, point, clusters, need, joint, "size" if study in unsized else otherwise)
-        for (study, point), need in zip(pairs, needs, strict=True)
+        Plan(study, point, clusters, need, joint, solved_for)
+        for (study, point), need, solved_for in zip(pairs, needs, unknown, strict=True)
     ]
     for plan in plans:
         _check_degrees_of_freedom(plan.study, plan.point, clusters)
@@ -53,14 +68,35 @@ def _points(studies: list[Study], size: int) -> list[Scenarios]:
     return [point.fixing(choices) for point in points]
 
 
-def _required(study: Study, point: Scenarios) -> Array:
-    trial = study.trial
-    if not np.isfinite(study.variance(point, study.design.ratio[None])[0]):
+def _with_effect(trial: Trial, effect: float) -> Trial:
+    return trial.changed({f"outcome.{k}": v for k, v in trial.outcome.stating(effect).items()})
+
+
+def _solve_effect(study: Study, point: Scenarios) -> Study:
+    trial, clusters = study.trial, np.array(study.trial.design.clusters, dtype=float)
+    _check_estimable(study, point)
+    _check_degrees_of_freedom(study, point, clusters)
+    if (effect := detectable_effect(study, point, clusters)) is None:
         raise trial.error(
+            "design.clusters_per_arm",
+            f"no possible effect would give {100 * trial.test.power:g}% power with these "
+            "clusters; add clusters or participants",
+        )
+    return study_of(_with_effect(trial, effect * _PAST_THE_ROOT))
+
+
+def _check_estimable(study: Study, point: Scenarios) -> None:
+    if not np.isfinite(study.variance(point, study.design.ratio[None])[0]):
+        raise study.trial.error(
             study.design.size.key,
             "too few participants are observed under both conditions at one time, so the "
             "treatment is confounded with time; recruit more, or shorten the transition",
         )
+
+
+def _required(study: Study, point: Scenarios) -> Array:
+    trial = study.trial
+    _check_estimable(study, point)
     need = requirement(study, point)
     if np.isnan(need).any():
         most = study.power(point, limits.CLUSTERS * study.design.ratio)

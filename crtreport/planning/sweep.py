@@ -52,7 +52,7 @@ def sweep(trial: Trial, axes: Mapping[str, Iterable[Any]]) -> Sweep:
 def _solved_design(trial: Trial) -> Plan:
     """Where nothing is left out, the search for the clusters required is spared."""
     study, given = study_of(trial), trial.design.clusters
-    if given is None or trial.value(study.design.size.key) is None:
+    if None in (given, trial.value(study.design.size.key), trial.outcome.effect_key):
         return make_plan(trial)
     point, clusters = Scenarios.of(trial), np.array(given, dtype=float)
     point = point.fixing(study.design.choose(point, StudyJudge(study)))

@@ -1,7 +1,5 @@
 """Everything that is said of a trial: the one seam between its numbers and its words."""
 
-from typing import Literal
-
 from crtreport.results.cautions import Caution
 from crtreport.results.choice import Choice
 from crtreport.results.comparison import Changes, Cheapest, CoPrimary, Variant
@@ -10,7 +8,7 @@ from crtreport.results.facts import Facts
 from crtreport.results.inputs import Inputs
 from crtreport.results.record import Interval, record
 from crtreport.results.sensitivity import PowerCurves, Sensitivity
-from crtreport.results.solution import Solution, Test, Working
+from crtreport.results.solution import Solution, Test, Unknown, Working
 
 
 @record
@@ -18,7 +16,7 @@ class Answer:
     """The part that is quick enough for `crtreport check`."""
 
     solution: Solution
-    solved_for: Literal["clusters", "size", "power"]
+    solved_for: Unknown
     test: Test
     target: float
     meets_target: bool

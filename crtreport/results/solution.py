@@ -4,6 +4,9 @@ from typing import Literal
 
 from crtreport.results.record import Counts, record
 
+Unknown = Literal["clusters", "size", "effect", "power"]
+"""What was solved for."""
+
 
 @record
 class Solution:
@@ -11,6 +14,8 @@ class Solution:
 
     clusters: list[int]
     required_clusters: list[int]
+    fewest_clusters: list[int]
+    at_minimum: bool
     power: float
     variance: float
     detectable_effect: float | None

@@ -55,6 +55,8 @@ class Key:
     per_outcome: bool = False
     """Whether this key of the design may differ between co-primary outcomes."""
     in_outcome_units: bool = False
+    words_only: bool = False
+    """Whether it only describes the outcome: no number rests on it, and no other outcome has it."""
     neutral: bool = False
     """Whether its default changes nothing, and so needs no row among the assumptions."""
     follows: bool = False

@@ -184,7 +184,8 @@ def _variant(
     faults += [changes.fault(key, unknown_key(key, allowed)) for key in strays]
     base = trial.document.without(*VARIANTS, "simulation", "report")
     if section == "co_primary":
-        base["outcome"] = base["outcome"].without("name")
+        own = (name for name, key in trial.outcome.declared().items() if key.words_only)
+        base["outcome"] = base["outcome"].without(*own)
     merged = overlay(base, changes.without(*strays))
     restated = changes.get("correlation")
     inherited = [

@@ -14,7 +14,11 @@ class OutcomeSchema(Section):
     difference_shown: ClassVar[Form] = "number"
 
     type: Annotated[str, Text(), Key("the kind of outcome")]
-    name: Annotated[str | None, Text(200), Key("what is measured, for the prose")] = None
+    name: Annotated[str | None, Text(200), Key("what is measured", words_only=True)] = None
+    unit: Annotated[str | None, Text(60), Key("its unit, such as mmHg", words_only=True)] = None
+    rationale: Annotated[
+        str | None, Text(1000), Key("why the target effect or margin matters", words_only=True)
+    ] = None
 
     @property
     def effect_keys(self) -> list[str]:
@@ -27,10 +31,11 @@ class OutcomeSchema(Section):
 
     def no_effect(self) -> dict[str, Any]:
         """A key and its value that state an effect of nothing."""
-        for name in self.effect_keys:
-            if isinstance(null := self.declared()[name].null, int | float):
-                return {name: float(null)}
-        return {}
+        return self.stating(0.0)
+
+    def stating(self, difference: float) -> dict[str, float]:
+        """A key and its value that state this effect: the inverse of `difference`."""
+        raise NotImplementedError
 
     def difference(self) -> float:
         raise NotImplementedError
@@ -50,6 +55,9 @@ class Continuous(OutcomeSchema):
 
     def difference(self) -> float:
         return self.effect or 0.0
+
+    def stating(self, difference: float) -> dict[str, float]:
+        return {"effect": difference}
 
 
 class Binary(OutcomeSchema):
@@ -83,6 +91,9 @@ class Binary(OutcomeSchema):
             return excess * (1 - self.control) / (1 + excess)
         return self.control * (self.risk_ratio - 1 if self.risk_ratio else -(self.efficacy or 0))
 
+    def stating(self, difference: float) -> dict[str, float]:
+        return {"risk_ratio": 1 + difference / self.control}
+
     def problems(self) -> Problems:
         yield from super().problems()
         if (risk := self.control + self.difference()) >= 1:
@@ -105,6 +116,9 @@ class Count(OutcomeSchema):
     def difference(self) -> float:
         return (self.intervention or self.control * (self.rate_ratio or 1)) - self.control
 
+    def stating(self, difference: float) -> dict[str, float]:
+        return {"rate_ratio": 1 + difference / self.control}
+
 
 class TimeToEvent(OutcomeSchema):
     scale = "hazard_ratio"
@@ -120,6 +134,9 @@ class TimeToEvent(OutcomeSchema):
 
     def difference(self) -> float:
         return math.log(self.hazard_ratio or 1)
+
+    def stating(self, difference: float) -> dict[str, float]:
+        return {"hazard_ratio": math.exp(difference)}
 
 
 OUTCOME_SCHEMAS: dict[str, type[OutcomeSchema]] = {

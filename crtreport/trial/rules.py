@@ -20,6 +20,7 @@ def with_defaults(trial: Trial) -> Trial:
         "decay": 1.0,
         "decay_over": trial.value("design.duration"),
         "control_icc": 0.0,
+        "subcluster_r2": 0.0,
         "structure": "nested" if correlation.cac is not None else None,
     }
     defaults |= {f"correlation.{k}": v for k, v in optional.items() if k in design.correlation_keys}
@@ -99,8 +100,7 @@ def _outcome(trial: Trial) -> Problems:
         )
         yield "outcome.type", f"{message}; it takes {allowed}"
     if outcome.effect_key is None:
-        listed = " or ".join(outcome.effect_keys)
-        yield f"outcome.{outcome.effect_keys[0]}", f"the effect is missing; give {listed}"
+        yield from _unknown_effect(trial)
     if outcome.type == "continuous":
         if trial.correlation.cv is not None and trial.value("outcome.control") is None:
             yield "correlation.cv", "with a continuous outcome cv needs the mean, outcome.control"
@@ -108,6 +108,17 @@ def _outcome(trial: Trial) -> Problems:
             yield "outcome.control", "a continuous outcome's mean is used only with cv; remove it"
     if outcome.type == "time_to_event" and trial.correlation.effect_sd:
         yield "correlation.effect_sd", "there is no sound method for this with time_to_event"
+
+
+def _unknown_effect(trial: Trial) -> Problems:
+    outcome, design = trial.outcome, trial.design
+    key, listed = f"outcome.{outcome.effect_keys[0]}", " or ".join(outcome.effect_keys)
+    if not design.clusters or getattr(design, design.size_key) is None:
+        mend = "or, to solve for it, both the clusters and their size"
+        yield key, f"the effect is missing; give {listed}; {mend}"
+    elif outcome.type != "continuous" and trial.test.better is None:
+        mend = "or, to solve for it, test.better: higher or lower"
+        yield key, f"the effect is missing; give {listed}; {mend}"
 
 
 def _test(trial: Trial) -> Problems:
@@ -124,6 +135,8 @@ def _test(trial: Trial) -> Problems:
     if test.margin is None:
         if effect == 0:
             yield key, "this is no effect at all, which no trial can detect; give the target effect"
+        elif test.better and (effect > 0) != (test.better == "higher"):
+            yield "test.better", f"{key} goes the other way; mend one, or remove this"
         return
     margin = abs(math.log(test.margin)) if outcome.type == "time_to_event" else test.margin
     harm = {"higher": -effect, "lower": effect, None: abs(effect)}[test.better]

@@ -114,6 +114,16 @@ class Correlation(Section):
         SHARE_BELOW_ONE,
         Key("the cluster-level variance that covariates explain", neutral=True, shown="share"),
     ] = 0.0
+    subcluster_r2: Annotated[
+        float | None,
+        SHARE_BELOW_ONE,
+        Key(
+            "the subcluster-level variance that covariates explain",
+            needs=Feature.SUBCLUSTERS,
+            neutral=True,
+            shown="share",
+        ),
+    ] = None
     individual_r2: Annotated[
         float,
         SHARE_BELOW_ONE,
@@ -158,7 +168,9 @@ class Inference(Section):
         Key("the margin: a difference, or for time to event a hazard ratio", in_outcome_units=True),
     ] = None
     better: Annotated[
-        str | None, Choice(("higher", "lower")), Key("the good direction, for non-inferiority")
+        str | None,
+        Choice(("higher", "lower")),
+        Key("the good direction: for non-inferiority, or to solve for the effect"),
     ] = None
     distribution: Annotated[str, Choice(("t", "normal")), Key("the test's distribution")] = "t"
     degrees_of_freedom: Annotated[
@@ -191,8 +203,8 @@ class Inference(Section):
             yield "margin", f"this key is missing; {self.hypothesis} needs a margin"
         if self.hypothesis == "non_inferiority" and self.better is None:
             yield "better", "this key is missing; say whether higher or lower outcomes are better"
-        if self.hypothesis != "non_inferiority" and self.better is not None:
-            yield "better", "only hypothesis: non_inferiority takes this key; remove it"
+        if self.hypothesis == "equivalence" and self.better is not None:
+            yield "better", "equivalence has no good direction; remove this"
 
 
 class Costs(Section):

@@ -11,7 +11,7 @@ from tests.trials import ROOT
 FOLDER = ROOT / "tests" / "reference"
 CASES = [
     case
-    for name in ("continuous", "designs")
+    for name in ("continuous", "designs", "answers")
     for case in json.loads((FOLDER / f"{name}.json").read_text())
 ]
 
@@ -20,10 +20,11 @@ CASES = [
 def test_reference_case(case):
     solution = crtreport.solve(crtreport.load(case["trial"]))
     for name, expected in case["expect"].items():
-        wanted = (
-            expected if isinstance(expected, list) else pytest.approx(expected, rel=1e-6, abs=0)
-        )
-        assert getattr(solution, name) == wanted, f"{name}, against {case['source']}"
+        exact = isinstance(expected, list | int)
+        wanted = expected if exact else pytest.approx(expected, rel=1e-6, abs=0)
+        found = getattr(solution, name.removesuffix(".sum"))
+        found = sum(found) if name.endswith(".sum") else found
+        assert found == wanted, f"{name}, against {case['source']}"
 
 
 def case(name, **changes):

@@ -123,7 +123,7 @@ class DesignSchema(Section):
 
     def defaults(self) -> dict[str, Any]:
         """Defaults that depend on other keys."""
-        return {} if self.clusters else {"allocation": "equal"}
+        return {} if self.clusters or self.sequence_count > 2 else {"allocation": "equal"}
 
     def cohort_problem(self) -> str | None:
         """Why the design cannot be a closed cohort, if it cannot."""
