@@ -5,7 +5,6 @@ python3 bootstrap.py test [PYTEST FLAGS]
 """
 
 import os
-import runpy
 import shutil
 import subprocess
 import sys
@@ -14,7 +13,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = str(HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
-PANGO = ["libpango-1.0-0", "libpangoft2-1.0-0", "libharfbuzz-subset0"]
+PANGO = ["libpango-1.0-0", "libpangoft2-1.0-0"]
+OPTIONAL = "libharfbuzz-subset0"
 
 
 def succeeds(*command: str, quiet: bool = False) -> bool:
@@ -36,23 +36,22 @@ def install(requirement: str) -> None:
     stamp.write_bytes(wanted)
 
 
-def find_pango() -> None:
-    """Installs Pango where that needs no password, and otherwise says how to."""
-    if brew := shutil.which("brew"):
-        os.environ.setdefault("DYLD_FALLBACK_LIBRARY_PATH", str(Path(brew).parents[1] / "lib"))
-    probe = (PYTHON, "-c", "import weasyprint")
+def find_pango() -> bool:
+    """Installs Pango where that needs no password."""
+    probe = (PYTHON, "-c", "from crtreport.documents import pango; pango.weasyprint()")
     if succeeds(*probe, quiet=True):
-        return
+        return True
     if shutil.which("apt-get"):
         root = [] if os.geteuid() == 0 else ["sudo", "-n"]
         if not root or shutil.which("sudo"):
             print("Installing Pango, which the PDF needs", flush=True)
             succeeds(*root, "apt-get", "update", "-qq")
             succeeds(*root, "apt-get", "install", "-y", "-qq", *PANGO)
-    elif brew:
+            # By itself, since older systems lack it and one unknown name stops apt.
+            succeeds(*root, "apt-get", "install", "-y", "-qq", OPTIONAL, quiet=True)
+    elif brew := shutil.which("brew"):
         succeeds(brew, "install", "pango")
-    if not succeeds(*probe, quiet=True):
-        sys.exit(runpy.run_path(str(ROOT / "crtreport" / "documents" / "pango.py"))["ADVICE"])
+    return succeeds(*probe, quiet=True)
 
 
 def main(task: str = "", *rest: str) -> int:
@@ -61,8 +60,11 @@ def main(task: str = "", *rest: str) -> int:
     if task not in ("dossier", "test"):
         sys.exit(__doc__)
     install(".[dev]" if task == "test" else ".")
-    find_pango()
+    has_pango = find_pango()  # A run does without it, and says how to get it.
     if task == "test":
+        if not has_pango:
+            succeeds(PYTHON, "-c", "from crtreport.documents import pango; print(pango.ADVICE)")
+            return 1
         return not succeeds(
             PYTHON, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *rest
         )

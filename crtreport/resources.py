@@ -11,3 +11,5 @@ TEMPLATES = _ROOT / "templates"
 
 TRIAL_VARIABLE = "CRTREPORT_TRIAL"
 """How `crtreport run` names the trial file, in hexadecimal, without Snakemake reading it."""
+LIBRARY_VARIABLE = "CRTREPORT_LIBRARIES"
+"""How the user's DYLD_* folders reach a job, past the shell that strips them."""

@@ -1,11 +1,42 @@
-"""What to install when WeasyPrint cannot find Pango."""
+"""Loading WeasyPrint, which needs the system's Pango, or saying what to install."""
+
+import contextlib
+import io
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+from crtreport.errors import BuildError
+from crtreport.resources import LIBRARY_VARIABLE
 
 ADVICE = """\
 The PDF needs the Pango library, which is not installed. Install it, then run again.
-  Debian, Ubuntu:  sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+  Debian, Ubuntu:  sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0
   Fedora:          sudo dnf install pango
   macOS:           brew install pango
-                   export DYLD_FALLBACK_LIBRARY_PATH="$(brew --prefix)/lib"
   Windows:         install MSYS2, and in its shell: pacman -S mingw-w64-x86_64-pango
                    set WEASYPRINT_DLL_DIRECTORIES=C:\\msys64\\mingw64\\bin
 Or do without the PDF: in the trial file, write  report: {formats: [html, docx]}"""
+
+
+def weasyprint() -> Any:
+    if sys.platform == "darwin":
+        _look_in_homebrew()
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            import weasyprint
+    except OSError:
+        raise BuildError(ADVICE) from None
+    return weasyprint
+
+
+def _look_in_homebrew() -> None:
+    """macOS strips DYLD_* from a job's shell. Python's own search reads it afresh, so set it."""
+    name, brew = "DYLD_FALLBACK_LIBRARY_PATH", shutil.which("brew")
+    own = f"{os.environ.get(name, '')}:{os.environ.get(LIBRARY_VARIABLE, '')}".split(":")
+    homes = [os.environ.get("HOMEBREW_PREFIX"), brew and Path(brew).parent.parent]
+    homes += ["/opt/homebrew", "/usr/local", "/opt/local", "/usr"]
+    folders = [*filter(None, own), *(f"{home}/lib" for home in homes if home)]
+    os.environ[name] = ":".join(dict.fromkeys(folders))

@@ -1,8 +1,6 @@
 """The PDF: the same bytes for the same inputs, with nothing fetched."""
 
-import contextlib
 import datetime
-import io
 import os
 import re
 from typing import Any
@@ -14,18 +12,9 @@ from crtreport.errors import BuildError
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
-def _weasyprint() -> Any:
-    try:
-        with contextlib.redirect_stdout(io.StringIO()):
-            import weasyprint
-    except OSError:
-        raise BuildError(pango.ADVICE) from None
-    return weasyprint
-
-
 def lay_out(html: str, floating: bool = True) -> Any:
     """The document, broken into pages."""
-    weasyprint = _weasyprint()
+    weasyprint = pango.weasyprint()
     urls = weasyprint.urls
 
     class Fetcher(urls.URLFetcher):  # type: ignore[name-defined, misc]
@@ -55,7 +44,7 @@ def lay_out(html: str, floating: bool = True) -> Any:
 def write(document: Any, trial_file: str | None) -> bytes:
     os.environ["SOURCE_DATE_EPOCH"] = "946684800"  # Dates the font subsets.
     if trial_file is not None:
-        attachment = _weasyprint().Attachment(
+        attachment = pango.weasyprint().Attachment(
             string=trial_file.encode(),
             name="trial.yaml",
             description="The trial file that rebuilds this dossier with crtreport",
