@@ -82,11 +82,12 @@ def _run(files: list[Path], flags: list[str]) -> int:
 
 
 def _check(file: Path) -> str:
+    from crtreport.reading.yaml_dialect import objections
     from crtreport.trial.load import load
     from crtreport.workflow import settings
 
     trial = load(file)
-    for line in settings.unused_templates(trial):
+    for line in (*objections(file), *settings.unused_templates(trial)):
         print(line, file=sys.stderr)
     earlier = settings.earlier_results(trial, file)
 

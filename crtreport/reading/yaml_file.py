@@ -12,6 +12,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.representer import SafeRepresenter
 
 from crtreport import limits
 from crtreport.errors import Fault, TrialError
@@ -29,6 +30,7 @@ _QUOTED = re.compile(
 _PLAIN_TEXT = re.compile(r" *[\w -]+: +[^\s\[{“„‘&]")
 _SPACED_RATIO = re.compile(r"( *allocation *: +)(\d[\d.: ]*)(?:#.*)?", re.IGNORECASE)
 _BLOCK_HEADER = re.compile(r"[:-] +[|>][+\-\d]{0,2} *(#.*)?$")
+_SAFE_UNQUOTED = re.compile(r"(?!(?i:yes|no|on|off)$)(?:[\d.]+ )?[^\W\d_][\w ./%()-]*")
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -220,8 +222,19 @@ class _Builder:
         return pairs
 
 
+class _Representer(SafeRepresenter):
+    def text(self, value: str) -> Any:
+        style = None if _SAFE_UNQUOTED.fullmatch(value) else "'" if value.isprintable() else '"'
+        return self.represent_scalar("tag:yaml.org,2002:str", value, style)
+
+
+_Representer.add_representer(str, _Representer.text)
+
+
 def dump(mapping: dict[str, Any]) -> str:
+    """Text that means the same to Snakemake's reader, which follows the older YAML 1.1."""
     writer = YAML(typ="safe", pure=True)
+    writer.Representer = _Representer
     writer.default_flow_style = None
     writer.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     writer.width = 10_000

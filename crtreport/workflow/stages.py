@@ -89,6 +89,7 @@ def _calculate(job: Job) -> object:
 def _draw(job: Job) -> object:
     from crtreport.figures.draw import draw
     from crtreport.planning.inputs import assemble
+    from crtreport.reading.yaml_dialect import loads_in_snakemake
     from crtreport.results.dossier import Calculation
     from crtreport.results.pictures import Drawn
     from crtreport.words.vocabulary import Vocabulary
@@ -99,7 +100,9 @@ def _draw(job: Job) -> object:
     results = assemble(trial, calculation)
     with _template_faults(job.settings) as folder:
         pictures = draw(Vocabulary(results, folder, job.output.parent))
-    text = job.settings["text"] or standalone_text(trial)
+    text = job.settings["text"]
+    if not (text and loads_in_snakemake(text)):
+        text = standalone_text(trial)
     return Drawn(results=results, pictures=pictures, trial_file=text)
 
 
