@@ -1,7 +1,6 @@
 """Internal. The `crtreport` command, whose arguments are public."""
 
 import argparse
-import io
 import json
 import os
 import subprocess
@@ -12,14 +11,14 @@ from pathlib import Path
 from crtreport import __version__
 from crtreport.errors import BuildError, TrialError
 from crtreport.resources import PROFILE, SNAKEFILE, TEMPLATES, TRIAL_VARIABLE
+from crtreport.workflow import console
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     split = arguments.index("--") if "--" in arguments and arguments[0] == "run" else len(arguments)
     args = _parser().parse_args(arguments[:split])
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # A Windows pipe cannot take every script.
+    console.forgive(sys.stdout, sys.stderr)
     try:
         if args.command == "run":
             return _run(args.files, arguments[split + 1 :])

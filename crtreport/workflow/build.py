@@ -13,15 +13,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from crtreport.errors import BuildError, TrialError, explain
 from crtreport.reading.yaml_file import NULLS, read_text
 from crtreport.resources import PACKAGE, TRIAL_VARIABLE
 from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.trial.load import load_files
-from crtreport.workflow import settings
+from crtreport.workflow import lock, settings
 from crtreport.workflow.files import digest, read_json, write_json
 from crtreport.workflow.published import Published, as_recorded
 
@@ -116,14 +114,7 @@ class Build:
             print(line, file=sys.stderr)
         pilot = None if Path(self.calculation).exists() else self._check()
         self._work.mkdir(parents=True, exist_ok=True)
-        # Unlike Snakemake's lock, the system releases this one when a run is killed.
-        self._lock = FileLock(self._work / "lock")
-        try:
-            self._lock.acquire(timeout=0)
-        except Timeout:
-            raise BuildError(
-                f"Another run is building {self._published.folder}. Wait for it to end."
-            ) from None
+        self._lock = lock.acquire(self._work, self._published.folder)
         for name, stage in self._stages.items():
             if not Path(self.settings(name)).exists():
                 write_json(Path(self.settings(name)), stage)

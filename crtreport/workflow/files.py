@@ -1,5 +1,6 @@
 """Writing a file so that it is whole or absent, whenever the process dies."""
 
+import errno
 import hashlib
 import json
 import os
@@ -17,13 +18,21 @@ def write_whole(path: Path, content: bytes) -> None:
             with partial.open("wb") as file:
                 file.write(content)
                 file.flush()
-                os.fsync(file.fileno())
+                _sync(file.fileno())
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         mend = "Free some space, or close or remove what is in the way, and run again"
         raise BuildError(f"Cannot write {path}: {error.strerror}. {mend}.") from None
+
+
+def _sync(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:  # Some network filesystems cannot.
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
+            raise
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -1,6 +1,9 @@
 """Systems that the tests cannot run on, through the commands and environment that we give them."""
 
+import errno
+import io
 import os
+import subprocess
 import sys
 from ctypes.macholib.dyld import dyld_find
 
@@ -8,7 +11,11 @@ import pytest
 
 import bootstrap
 from crtreport.documents import pango
+from crtreport.errors import BuildError
 from crtreport.resources import LIBRARY_VARIABLE
+from crtreport.workflow import console, lock
+from crtreport.workflow.files import write_whole
+from tests.running import run
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX system's paths")
 
@@ -47,3 +54,47 @@ def test_bootstrap_does_without_harfbuzz_subset_and_builds_without_pango(monkeyp
     assert bootstrap.main("dossier") == (not apt_works)
     assert commands[-1][1:4] == ("-m", "crtreport", "run")
     assert "harfbuzz" not in pango.ADVICE
+
+
+@posix
+@pytest.mark.parametrize("lack", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_a_second_run_is_refused_and_a_killed_one_is_not_waited_for(tmp_path, lack):
+    program = (
+        "import fcntl, pathlib, sys\n"
+        f"def flock(*_): raise OSError({lack}, 'no locks')\n"
+        "fcntl.flock = flock\n"
+        "from crtreport.workflow import lock\n"
+        "held = lock.acquire(pathlib.Path(), 'results/a')\n"
+        "print('held', flush=True)\n"
+        "sys.stdin.read()"
+    )
+    command = [sys.executable, "-c", program]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=tmp_path, **pipes) as first:
+        assert first.stdout.readline() == b"held\n"
+        assert "Another run is building results/a" in run(command, tmp_path, 1, input="")
+        first.kill()
+    assert run(command, tmp_path, input="") == "held\n"
+
+
+def test_with_flock_a_second_run_is_refused(tmp_path):
+    held = lock.acquire(tmp_path, "results/a")
+    with pytest.raises(BuildError, match=r"Another run is building results/a\. Wait[^.]*\.$"):
+        lock.acquire(tmp_path, "results/a")
+    held.release()
+
+
+def test_a_filesystem_that_cannot_sync_is_still_written(tmp_path, monkeypatch):
+    def fsync(_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    write_whole(tmp_path / "a", b"whole")
+    assert (tmp_path / "a").read_bytes() == b"whole"
+
+
+def test_a_cp1252_console_gets_the_nearest_characters():
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252")
+    console.forgive(stream)
+    print("−0.3 ≥ Erdős, santé, 試", end="", file=stream, flush=True)
+    assert stream.buffer.getvalue().decode("cp1252") == "-0.3 >= Erdos, santé, ?"
