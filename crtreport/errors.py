@@ -42,8 +42,18 @@ class BuildError(Exception):
     """The machine, not the trial, stands in the way. The message says what to do."""
 
 
-def explain(error: Exception) -> str:
+class Unfinished(BuildError):
+    """A document needs a program that this machine lacks. `files` are all the other outputs."""
+
+    def __init__(self, advice: str, files: dict[str, bytes]) -> None:
+        super().__init__(advice)
+        self.files = files
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted. The next run goes on from the last finished stage."
     if isinstance(error, OSError):
         place = error.filename or "the working folder"
-        return f"Cannot use {place}: {error.strerror}. Mend that and run again."
+        return f"Cannot use {place}: {error.strerror or error}. Mend that and run again."
     return str(error)

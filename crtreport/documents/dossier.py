@@ -1,48 +1,65 @@
 """Every output of a build, by its path in the results folder."""
 
 import json
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from crtreport.documents import pdf
+from crtreport.documents import pandoc, pango, pdf
 from crtreport.documents.markup import OPTIONAL_PARTS, Markups
 from crtreport.documents.tables import csv_files
-from crtreport.errors import BuildError
+from crtreport.errors import BuildError, Unfinished
 from crtreport.results.pictures import Picture
 from crtreport.results.stored import dumped
 from crtreport.words.vocabulary import Words
 
 GRANT_PAGES = 2
+_UNFITTED = "Without the PDF to measure, nothing was dropped to fit the grant style's two pages."
+_NEEDS = {"dossier.pdf": pango.weasyprint, "dossier.docx": pandoc.program}
+
+
+def lacking(names: Iterable[str]) -> dict[str, str]:
+    """Those of these documents that this machine cannot make, and what each one needs."""
+    advice = {}
+    for name in filter(_NEEDS.__contains__, names):
+        try:
+            _NEEDS[name]()
+        except BuildError as error:
+            advice[name] = str(error)
+    return advice
 
 
 def documents(words: Words, pictures: dict[str, Picture], trial_file: str) -> dict[str, bytes]:
     """In the order of publishing, so that the PDF comes last."""
     results, report = words.results, words.results.report
+    advice = lacking(f"dossier.{kind}" for kind in report.formats)
+    formats = [kind for kind in report.formats if f"dossier.{kind}" not in advice]
     markups, grant = Markups(words, pictures), report.style == "grant"
     files = {f"figures/{name}.svg": picture.svg.encode() for name, picture in pictures.items()}
     files |= {f"tables/{name}": content for name, content in csv_files(results).items()}
     files["results.json"] = json.dumps(dumped(results), indent=1, allow_nan=False).encode() + b"\n"
     files["paragraph.txt"] = words.text("paragraph.html").encode() + b"\n"
 
-    kept, pages = (
-        _fit_to_grant(markups) if grant and "pdf" in report.formats else (OPTIONAL_PARTS, None)
-    )
-    if "html" in report.formats:
+    kept, pages = _fit_to_grant(markups) if grant and "pdf" in formats else (OPTIONAL_PARTS, None)
+    if "html" in formats:
         files["dossier.html"] = markups.render("html", kept).encode()
     with ThreadPoolExecutor() as pool:  # Pandoc is another process, so it overlaps the PDF.
-        if "docx" in report.formats:
+        if "docx" in formats:
             title = results.heading.title
             converting = pool.submit(
                 _word, markups.render("docx", kept), report.paper, grant, title
             )
-        if "pdf" in report.formats:
+        if "pdf" in formats:
             printed = pdf.write(
                 pages or pdf.lay_out(markups.render("pdf")), None if grant else trial_file
             )
-    if "docx" in report.formats:
+    if "docx" in formats:
         files["dossier.docx"] = converting.result()
-    if "pdf" in report.formats:
+    if "pdf" in formats:
         files["dossier.pdf"] = printed
+    if advice:
+        unfitted = [_UNFITTED] if grant and "dossier.pdf" in advice else []
+        raise Unfinished("\n".join([*unfitted, *advice.values()]), files)
     return files
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 import os
 import shutil
 import sys
@@ -29,7 +30,13 @@ def weasyprint() -> Any:
             import weasyprint
     except OSError:
         raise BuildError(ADVICE) from None
+    logging.getLogger("weasyprint").addFilter(_worth_saying)
     return weasyprint
+
+
+def _worth_saying(record: logging.LogRecord) -> bool:
+    """Without HarfBuzz-Subset it warns for each font, and makes as good a PDF."""
+    return "instead of HarfBuzz-Subset" not in str(record.msg)
 
 
 def _look_in_homebrew() -> None:
