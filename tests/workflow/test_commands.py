@@ -90,7 +90,7 @@ def test_run_takes_files_that_snakemake_cannot_and_any_name(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_installed_elsewhere_it_builds_in_a_folder_with_a_space(tmp_path, origin):
+def test_installed_elsewhere_it_builds_in_a_folder_with_a_space(tmp_path, origin, monkeypatch):
     source = tmp_path / "source"
     source.mkdir()
     Checkout(source)
@@ -110,6 +110,7 @@ def test_installed_elsewhere_it_builds_in_a_folder_with_a_space(tmp_path, origin
             run(["git", *command.split()], source)
         package = f"git+{source.as_uri()}"
 
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     # The new environment borrows this one's libraries, but not its crtreport: nothing is fetched.
     home = tmp_path / "an environment"
     venv.create(home)
