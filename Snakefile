@@ -1,84 +1,83 @@
 # snakemake --configfile trial.yaml
-from crtreport.workflow.build import Build
+from crtreport.workflow.build import COMMAND, files_for
 
-build = Build(workflow)
-JOB = "{params.job:q} {rule} {output[0]:q} {input:q}"
-workflow.register_envvars(*build.variables)
-
-
-localrules:
-    draw,
-    render,
-
-
-onstart:
-    build.start()
-
-
-onsuccess:
-    build.succeed()
-
-
-onerror:
-    build.fail()
+files = files_for(workflow)
+# A job finds its stage and inputs from its output's name, whatever its rule is called.
+JOB = "{params.job:q} {output[0]:q}"
 
 
 rule render:
     input:
-        build.settings("report"),
-        build.figures,
+        local(files.settings("report")),
+        local(files.wanted),
+        local(files.figures),
     output:
-        build.receipt,
-        build.documents,
+        local(files.receipt),
+        local(files.documents),
+    localrule: True
     params:
-        job=lambda _: build.command,
+        job=lambda _: COMMAND,
     message:
         "Rendering the documents"
     shell:
         JOB
 
 
-use rule render as draw with:
+rule draw:
     input:
-        build.settings("report"),
-        build.calculation,
+        local(files.settings("report")),
+        local(files.calculation),
     output:
-        build.figures,
+        local(files.figures),
+    localrule: True
+    params:
+        job=lambda _: COMMAND,
     message:
         "Drawing the figures"
+    shell:
+        JOB
 
 
 rule calculate:
     input:
-        build.settings("calculation"),
-        build.pilot,
-        build.chunks,
+        local(files.settings("calculation")),
+        local(files.pilot),
+        local(files.chunks),
     output:
-        build.calculation,
+        local(files.calculation),
     params:
-        job=lambda _: build.command,
+        job=lambda _: COMMAND,
     message:
         "Calculating"
     shell:
         JOB
 
 
-use rule calculate as simulate with:
+rule simulate:
     input:
-        build.settings("simulation"),
-        build.pilot,
+        local(files.settings("simulation")),
+        local(files.pilot),
     output:
-        build.chunk,
+        local(files.chunk),
     wildcard_constraints:
         chunk=r"\d+",
+    params:
+        job=lambda _: COMMAND,
     message:
-        f"Simulating: chunk {{wildcards.chunk}} of {len(build.chunks)}"
+        f"Simulating: chunk {{wildcards.chunk}} of {len(files.chunks)}"
+    shell:
+        JOB
 
 
-use rule calculate as pilot with:
+rule pilot:
     input:
-        build.settings("pilot"),
+        local(files.settings("pilot")),
     output:
-        build.pilot,
+        local(files.pilot),
+    localrule: True
+    params:
+        job=lambda _: COMMAND,
     message:
         "Fitting the pilot data"
+    shell:
+        JOB

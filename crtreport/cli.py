@@ -9,8 +9,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from crtreport import __version__
-from crtreport.errors import BuildError, TrialError
-from crtreport.resources import PROFILE, SNAKEFILE, TEMPLATES, TRIAL_VARIABLE
+from crtreport.errors import BuildError, TrialError, explain
+from crtreport.resources import (
+    PACKAGE,
+    PROFILE,
+    QUIET_VARIABLE,
+    SNAKEFILE,
+    TEMPLATES,
+    TRIAL_VARIABLE,
+)
 from crtreport.workflow import console
 
 
@@ -21,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     console.forgive(sys.stdout, sys.stderr)
     try:
         if args.command == "run":
-            return _run(args.files, arguments[split + 1 :])
+            return _run(args.files, arguments[split + 1 :], args.verbose)
         if args.command == "check":
             print(_check(args.file))
         elif args.command == "init":
@@ -30,8 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             from crtreport.trial.json_schema import json_schema
 
             print(json.dumps(json_schema(), indent=1))
-    except (TrialError, BuildError) as error:
-        print(error, file=sys.stderr)
+    except (TrialError, BuildError, OSError) as error:
+        print(explain(error), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
@@ -52,6 +59,7 @@ def _parser() -> argparse.ArgumentParser:
         "run", help="build dossiers under results/", epilog="Flags after -- go to Snakemake."
     )
     run.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    run.add_argument("-v", "--verbose", action="store_true", help="show Snakemake's own output")
     check = commands.add_parser("check", help="validate a trial file and print its answer")
     check.add_argument("file", type=Path, metavar="FILE")
     init = commands.add_parser("init", help="write a trial file to start from")
@@ -61,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _run(files: list[Path], flags: list[str]) -> int:
+def _run(files: list[Path], flags: list[str], verbose: bool) -> int:
     """Each file is a run of its own, and one that fails does not stop the rest."""
     stems: dict[str, Path] = {}
     for file in files:
@@ -69,15 +77,22 @@ def _run(files: list[Path], flags: list[str]) -> int:
             raise BuildError(
                 f"{other} and {file} have the same stem, and so one results folder. Rename one."
             )
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(SNAKEFILE)]
+    program = ["-m", "snakemake"] if verbose else [str(PACKAGE / "workflow" / "launch.py")]
+    command = [sys.executable, "-P", *program, "--snakefile", str(SNAKEFILE)]
     command += ["--workflow-profile", str(PROFILE), *flags]
-    codes = [
-        subprocess.call(
-            command, env=os.environ | {TRIAL_VARIABLE: os.fsencode(file.absolute()).hex()}
-        )
-        for file in stems.values()
-    ]
-    return int(any(codes))
+    failed = False
+    for file in stems.values():
+        if len(stems) > 1:
+            print(f"{file}:", file=sys.stderr, flush=True)
+        ours = {TRIAL_VARIABLE: os.fsencode(file.absolute()).hex()}
+        ours |= {} if verbose else {QUIET_VARIABLE: "1"}
+        with subprocess.Popen(command, env=os.environ | ours) as process:
+            try:
+                failed |= process.wait() != 0
+            except KeyboardInterrupt:
+                process.wait()  # It has had the Ctrl-C too, and may have jobs to cancel.
+                raise
+    return int(failed)
 
 
 def _check(file: Path) -> str:
@@ -88,7 +103,7 @@ def _check(file: Path) -> str:
     trial = load(file)
     for line in (*objections(file), *settings.unused_templates(trial)):
         print(line, file=sys.stderr)
-    earlier = settings.earlier_results(trial, file)
+    earlier = settings.earlier_results(trial, settings.results_folder(file))
 
     from crtreport.evidence.pilot import estimate
     from crtreport.planning.calculation import answer

@@ -1,13 +1,21 @@
 """Running the real workflow, in a copy of the checkout that a test may alter."""
 
+import contextlib
 import json
+import os
+import runpy
 import shutil
 import subprocess
 import sys
+from unittest import mock
 
+import pytest
+
+from crtreport.resources import PACKAGE, PROFILE, QUIET_VARIABLE, SNAKEFILE, TRIAL_VARIABLE
 from tests.trials import ROOT
 
 QUICK = {"report": {"formats": ["html"]}}
+STAGES = {"Calculating", "Drawing the figures", "Rendering the documents"}
 
 
 class Checkout:
@@ -35,6 +43,25 @@ class Checkout:
         """Everything that it printed."""
         return run(self.command(*flags, file=file), self.folder, code, **options)
 
+    def cli(self, *arguments, code=0, **options):
+        """The same for `crtreport run trial.yaml`."""
+        command = [sys.executable, "-m", "crtreport", "run", "trial.yaml", *arguments]
+        return run(command, self.folder, code, **options)
+
+    def ask(self, *flags, file="trial.yaml"):
+        """The exit code of `crtreport run`'s Snakemake in this process, if it runs no job."""
+        launch = str(PACKAGE / "workflow" / "launch.py")
+        arguments = [launch, "--snakefile", str(SNAKEFILE), "--workflow-profile", str(PROFILE)]
+        ours = {TRIAL_VARIABLE: (file or "").encode().hex(), QUIET_VARIABLE: "1"}
+        with (
+            contextlib.chdir(self.folder),
+            mock.patch.dict(os.environ, ours),
+            mock.patch.object(sys, "argv", [*arguments, *flags]),
+            pytest.raises(SystemExit) as ended,
+        ):
+            runpy.run_path(launch, run_name="__main__")
+        return ended.value.code
+
     def results(self):
         return json.loads((self.out / "results.json").read_text())
 
@@ -55,9 +82,8 @@ def run(command, folder, code=0, **options):
         cwd=folder,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        encoding="utf-8",
         timeout=600,
-        **options,
+        **{"encoding": "utf-8"} | options,
     )
     assert done.returncode == code, done.stdout
     return done.stdout

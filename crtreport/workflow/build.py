@@ -4,38 +4,31 @@ Every file between stages is named by a digest of its settings. So nothing rests
 on Snakemake's records, and a stale file is simply one that no rule asks for.
 """
 
-import atexit
 import contextlib
 import json
 import os
+import re
+import shutil
 import sys
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from crtreport.errors import BuildError, TrialError, explain
-from crtreport.reading.yaml_file import NULLS, read_text
-from crtreport.resources import PACKAGE, TRIAL_VARIABLE
+from crtreport.reading.yaml_file import read_text
+from crtreport.resources import FOLDER_VARIABLE, LIBRARY_VARIABLE, PACKAGE, QUIET_VARIABLE
 from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.trial.load import load_files
-from crtreport.workflow import lock, settings
-from crtreport.workflow.files import digest, read_json, write_json
-from crtreport.workflow.published import Published, as_recorded
+from crtreport.workflow import events, lock, settings, snapshots
+from crtreport.workflow.files import FAILURE, UNFINISHED, digest, read_json, write_json
+from crtreport.workflow.names import Names
+from crtreport.workflow.progress import Progress
+from crtreport.workflow.published import COMPANIONS, Published
+from crtreport.workflow.request import Request, request_of
 
-# These flags print something that other programs read, which the answer must stay out of.
-_LISTINGS = {
-    "--dag",
-    "--rulegraph",
-    "--filegraph",
-    "--d3dag",
-    "--summary",
-    "--detailed-summary",
-    "--list",
-}
-_USAGE = (
-    "Give a trial file:  snakemake --configfile trial.yaml\nTo start one:  crtreport init parallel"
-)
+COMMAND = [sys.executable, "-P", str(PACKAGE / "workflow" / "job.py")]
 
 
 @contextlib.contextmanager
@@ -46,126 +39,156 @@ def _without_traceback() -> Iterator[None]:
         sys.exit(explain(error))
 
 
-def _with_nulls(value: Any) -> Any:
-    """Snakemake leaves every nested value of --config as text, null included."""
-    if isinstance(value, Mapping):
-        return {key: _with_nulls(item) for key, item in value.items()}
-    return None if value in NULLS else value
+def files_for(workflow: Any) -> Names:
+    """Called each time that the Snakefile is read: for each `use rule`, and by a cluster's jobs."""
+    os.environ[FOLDER_VARIABLE] = str(Path.cwd())
+    libraries = (os.environ.get(f"DYLD_{kind}LIBRARY_PATH") for kind in ("", "FALLBACK_"))
+    os.environ.setdefault(LIBRARY_VARIABLE, ":".join(filter(None, libraries)))
+    builds: list[Build | None] = vars(workflow).setdefault("crtreport_builds", [])
+    variable = f"CRTREPORT_FILES_{len(builds)}"
+    workflow.envvars.add(variable)  # Some executors hand a job only the variables listed here.
+    if not workflow.is_main_process:
+        # A job finishes the run that was started, and so looks at none of the user's files.
+        builds.append(None)
+        return Names(**json.loads(bytes.fromhex(os.environ[variable])))
+
+    events.forgive_encodings()
+    with _without_traceback():
+        request = request_of(workflow)
+        usual = settings.results_folder(request.name).as_posix()
+        folder = Path(workflow.modifier.path_modifier.replace_prefix(f"{usual}/", "output"))
+        build = next((each for each in builds if each and each.published.folder == folder), None)
+        if build and build.request != request:
+            raise BuildError(f"Two modules would build {folder}. Give each a prefix of its own.")
+        builds.append(build := build or Build(workflow, request, folder))
+    if len(workflow.included_stack) == 1:
+        # Snakemake would pass these to each job through a shell, and read the files again there.
+        workflow.config_settings.configfiles = workflow.config_settings.config_args = []
+    os.environ[variable] = json.dumps(vars(build.names)).encode().hex()
+    return build.names
 
 
 class Build:
-    def __init__(self, workflow: Any) -> None:
-        named = os.environ.get(TRIAL_VARIABLE)
-        self.variables = [TRIAL_VARIABLE] if named else []
-        paths = [Path(os.fsdecode(bytes.fromhex(named)))] if named else []
-        paths = [
-            Path(as_recorded(path))
-            for path in (*paths, *map(Path, workflow.overwrite_configfiles or ()))
-        ]
-        if not paths:
-            sys.exit(_USAGE)
-        overrides = _with_nulls(workflow.config_settings.config) or None
-        with _without_traceback():
-            self._plan(paths, overrides)
-            # A job on a cluster reads the Snakefile again, and must change nothing.
-            if workflow.is_main_process:
-                self._prepare(paths[0])
+    def __init__(self, workflow: Any, request: Request, folder: Path) -> None:
+        self.request, self.published = request, Published(folder)
+        self._workflow, self._progress, self._started = workflow, Progress(), False
+        # No text of the user's reaches a path that a shell will read.
+        self._work = Path(".crtreport", digest(os.fsencode(folder).lower()))
+        told = workflow.output_settings
+        self._quiet = QUIET_VARIABLE in os.environ and not (
+            told.verbose or told.printshellcmds or told.debug_dag
+        )
+        self._plan()
+        self._prepare()
+        if self._quiet:
+            events.Quiet(workflow, self._progress, self._work / FAILURE)
+        events.Hooks(self._start, self._finish)
 
-    def _plan(self, paths: list[Path], overrides: dict[str, Any] | None) -> None:
-        self.trial = trial = load_files(paths, overrides)
-        alone = len(paths) == 1 and overrides is None and settings.stands_alone(trial)
-        self._stages = settings.stages(trial, paths[0], read_text(paths[0]) if alone else None)
-        self._published = Published(settings.results_folder(paths[0]))
-        self._stages["report"] |= {
-            "folder": str(self._published.folder),
-            "trial_file": str(paths[0]),
-        }
-        # No text of the user's reaches a path that Snakemake or a shell will read.
-        self._work = Path(".crtreport", digest(os.fsencode(self._published.folder).lower()))
-        self._keys = {
-            name: digest(json.dumps(stage).encode()) for name, stage in self._stages.items()
-        }
+    def _plan(self) -> None:
+        request, folder = self.request, self.published.folder
+        text = read_text(request.name) if len(request.paths) == 1 else None
+        self._trial = trial = load_files(request.paths, request.overrides, request.label)
+        if request.overrides or not settings.stands_alone(trial):
+            text = None
+        elif text and text != read_text(request.name):
+            raise BuildError(f"{request.name} was changed as the run began. Run again.")
+        self._stages = settings.stages(trial, folder, text)
+        self._stages["report"] |= {"folder": str(folder), "trial_file": str(request.name)}
+        keys = {name: digest(json.dumps(stage).encode()) for name, stage in self._stages.items()}
+        self._key = keys["report"]
 
-        self.command = [sys.executable, "-P", str(PACKAGE / "workflow" / "job.py")]
-        self.pilot = [self._file("pilot", "estimate")] if trial.pilot else []
-        self.chunk = self._file("simulation", "{chunk}")
-        count = len(trial.simulation.chunks) if trial.simulation else 0
-        self.chunks = [self.chunk.format(chunk=number) for number in range(1, count + 1)]
-        self.calculation = self._file("calculation", "numbers")
-        self.figures = self._file("report", "figures")
-        self.receipt = self._file("report", "published")
-        names = [
-            *(f"dossier.{kind}" for kind in trial.report.formats),
-            "results.json",
-            "paragraph.txt",
-        ]
-        plain = not set("{}") & set(self._published.folder.name)
-        self.documents = [(self._published.folder / name).as_posix() for name in names if plain]
+        documents = [f"dossier.{kind}" for kind in trial.report.formats]
+        # Snakemake deletes a job's outputs, so those that a missing program left whole are not any.
+        documents = self.published.missing(self._key) or [*documents, *COMPANIONS]
+        plain = not re.search("[{}<>]", str(folder))  # Snakemake would take those for wildcards.
+        self.names = Names(
+            self._work.as_posix(),
+            keys,
+            len(trial.simulation.chunks) if trial.simulation else 0,
+            [(folder / name).as_posix() for name in documents if plain],
+        )
 
-    def _file(self, stage: str, part: str) -> str:
-        return f"{self._work.as_posix()}/{stage}-{self._keys.get(stage, 'unused')}-{part}.json"
-
-    def settings(self, stage: str) -> str:
-        return self._file(stage, "settings")
-
-    def _prepare(self, trial_file: Path) -> None:
-        self._published.check_owner(trial_file)
-        for line in settings.unused_templates(self.trial):
+    def _prepare(self) -> None:
+        names = self.names
+        self.published.check_owner(self.request.name)
+        for line in settings.unused_templates(self._trial):
             print(line, file=sys.stderr)
-        pilot = None if Path(self.calculation).exists() else self._check()
+        pilot = None if Path(names.calculation).exists() else self._check()
         self._work.mkdir(parents=True, exist_ok=True)
-        self._lock = lock.acquire(self._work, self._published.folder)
+        self._lock = lock.acquire(self._work, self.published.folder)
         for name, stage in self._stages.items():
-            if not Path(self.settings(name)).exists():
-                write_json(Path(self.settings(name)), stage)
+            if not Path(names.settings(name)).exists():
+                write_json(Path(names.settings(name)), stage | {"inputs": names.inputs(name)})
         if pilot is not None:
-            write_json(Path(self.pilot[0]), dumped(pilot))
-        self._announced = False
-        if self._published.holds(self._keys["report"]):
-            atexit.register(
-                self._announce, sys.stdout if not set(sys.argv) & _LISTINGS else sys.stderr
-            )
-        else:
-            Path(self.receipt).unlink(missing_ok=True)
+            write_json(Path(names.pilot[0]), dumped(pilot))
+        (self._work / FAILURE).unlink(missing_ok=True)
+        shutil.rmtree(self._work / UNFINISHED, ignore_errors=True)
+        if not (self.published.holds(self._key) and Path(names.wanted).exists()):
+            Path(names.receipt).unlink(missing_ok=True)
+            write_json(Path(names.wanted), time.time())
 
     def _check(self) -> Estimate | None:
         """Solves the trial. Returns the pilot's fit if that is new, so that no job repeats it."""
-        from crtreport.evidence.pilot import estimate
         from crtreport.planning.check import checked_plan
 
-        kept = None
+        kept = new = None
         with contextlib.suppress(IndexError, OSError, ValueError):
-            kept = restored(Estimate, read_json(Path(self.pilot[0])))
-        new = estimate(self.trial) if self.pilot and kept is None else None
+            kept = restored(Estimate, read_json(Path(self.names.pilot[0])))
+        if self.names.pilot and kept is None:
+            with contextlib.closing(self._progress):
+                if self._quiet:
+                    self._progress.stage("Fitting the pilot data")
+                new = snapshots.fit(self._stages["pilot"])
         earlier = self._stages["calculation"]["earlier"]
-        checked_plan(self.trial, kept or new, earlier and restored(Earlier, earlier))
+        checked_plan(self._trial, kept or new, earlier and restored(Earlier, earlier))
         return new
 
-    def start(self) -> None:
+    def _renders(self, jobs: Any) -> bool:
+        return any(self.names.receipt in job.output for job in jobs)
+
+    def _start(self) -> None:
+        """The old outputs go only if this run is to replace them."""
+        workflow = self._workflow
+        if workflow.dryrun or workflow.touch or not self._renders(workflow.dag.needrun_jobs()):
+            return
+        self._started = True
         with _without_traceback():
-            (self._work / "failure.json").unlink(missing_ok=True)
             # A job left over from a killed run sees by this that it must not publish.
-            write_json(self._work / "current.json", self._keys["report"])
-            self._published.withdraw()
+            write_json(self._work / "current.json", self._key)
+            if not self.published.missing(self._key):
+                self.published.withdraw()
 
-    def succeed(self) -> None:
-        for path in self._work.glob("*-*"):
-            if not any(key in path.name for key in self._keys.values()):
-                path.unlink(missing_ok=True)
-        self._announce(sys.stdout)
-
-    def fail(self) -> None:
-        self._announced = True
+    def _finish(self) -> None:
+        self._progress.close()
         try:
-            print(json.loads((self._work / "failure.json").read_bytes()), file=sys.stderr)
-        except (OSError, ValueError):
-            print(
-                "No dossier was written. Mend any cause shown above, and run again.",
-                file=sys.stderr,
-            )
+            # A listing has no scheduler. Other programs read it, so the answer stays out.
+            if self._workflow.scheduler is not None and not self._workflow.dryrun:
+                self.published.adopt(self._work / UNFINISHED, self._key)
+                self._report()
+        except (BuildError, OSError) as error:
+            print(explain(error), file=sys.stderr)
+        finally:
+            self._lock.release()
 
-    def _announce(self, stream: Any) -> None:
-        if not self._announced and self._published.holds(self._keys["report"]):
-            self._announced = True
-            text = self._published.announcement()
-            print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream)
+    def _report(self) -> None:
+        published, cause = self.published, None
+        with contextlib.suppress(OSError, ValueError):
+            cause = read_json(self._work / FAILURE)
+        if published.holds(self._key) or published.missing(self._key):
+            self._remove_old_work()
+            if self._renders(self._workflow.dag.jobs):
+                print(published.announcement(), flush=True)
+            for name in published.missing(self._key):
+                print(f"{published.folder / name} is missing.", file=sys.stderr)
+        elif self._started:
+            cause = cause or "No dossier was written. Mend any cause shown above, and run again."
+        elif (published.folder / "results.json").exists():
+            stale = f"{published.folder} is out of date, and is left as it was"
+            print(f"{stale}. A plain run rebuilds it.", file=sys.stderr)
+        if cause:
+            print(cause, file=sys.stderr)
+
+    def _remove_old_work(self) -> None:
+        for path in self._work.glob("*-*"):
+            if not any(key in path.name for key in self.names.keys.values()):
+                path.unlink(missing_ok=True)

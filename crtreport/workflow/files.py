@@ -8,6 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from crtreport.errors import BuildError
+from crtreport.resources import PACKAGE, TEMPLATES
+
+# In the work folder, from a job to the run: why it failed, and the outputs that it did make.
+FAILURE, UNFINISHED = "failure.json", "unfinished"
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -52,10 +56,18 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
-def folder_digest(folder: Path, *patterns: str) -> str:
-    paths = sorted(path for pattern in patterns for path in folder.rglob(pattern) if path.is_file())
+def _folder_digest(folder: Path, pattern: str) -> str:
+    paths = sorted(path for path in folder.rglob(pattern) if path.is_file())
     return digest(
         json.dumps(
             [(path.relative_to(folder).as_posix(), file_digest(path)) for path in paths]
         ).encode()
     )
+
+
+def code_digest() -> str:
+    return _folder_digest(PACKAGE, "[!.]*.py")
+
+
+def words_digest() -> str:
+    return _folder_digest(TEMPLATES, "[!.]*[!~]")

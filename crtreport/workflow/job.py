@@ -1,4 +1,4 @@
-"""The program behind every rule: job.py RULE OUTPUT SETTINGS [INPUT ...]."""
+"""The program behind every rule: job.py OUTPUT."""
 
 import contextlib
 import gc
@@ -13,15 +13,23 @@ if __name__ == "__main__":
     gc.set_threshold(200_000)  # Imports and layout make many objects and little garbage.
 
     from crtreport.errors import BuildError, TrialError, explain
-    from crtreport.workflow.files import write_json
-    from crtreport.workflow.stages import run
+    from crtreport.resources import FOLDER_VARIABLE, QUIET_VARIABLE
+    from crtreport.workflow import console
+    from crtreport.workflow.files import FAILURE, write_json
 
-    rule, output, settings, *inputs = sys.argv[1:]
+    console.forgive(sys.stdout, sys.stderr)
+    output = Path(sys.argv[1])
     try:
-        run(rule, Path(output), Path(settings), [Path(path) for path in inputs])
-    except (BuildError, TrialError, OSError) as error:
+        # cmd.exe cannot start in \\server\share, and moves to the Windows folder.
+        os.chdir(os.environ.get(FOLDER_VARIABLE, "."))
+        from crtreport.workflow.stages import run
+
+        run(output)
+    except (BuildError, TrialError, OSError, KeyboardInterrupt) as error:
         with contextlib.suppress(BuildError):
-            write_json(Path(output).with_name("failure.json"), explain(error))
+            write_json(output.with_name(FAILURE), explain(error))
+            if QUIET_VARIABLE in os.environ:
+                sys.exit(1)  # The run ends by saying why.
         sys.exit(explain(error))
     sys.stdout.flush()
     os._exit(0)  # Everything is written, and unloading the libraries takes a tenth of the job.

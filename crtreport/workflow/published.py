@@ -2,13 +2,17 @@
 
 import itertools
 import os
+import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from crtreport.errors import BuildError
 from crtreport.workflow.files import digest, file_digest, read_json, write_json, write_whole
 
-_DOCUMENTS = ("dossier.pdf", "dossier.docx", "dossier.html", "results.json", "paragraph.txt")
+_DOSSIERS = ("dossier.pdf", "dossier.docx", "dossier.html")
+COMPANIONS = ("results.json", "paragraph.txt")
+"""The files beside the dossier in every build. `documents/dossier.py` gives their content."""
 
 
 class Published:
@@ -24,7 +28,15 @@ class Published:
             return {}
 
     def holds(self, key: str) -> bool:
-        """Whether the folder has exactly what this build wrote."""
+        """Whether the folder has exactly what this build should write."""
+        return not self.manifest().get("missing") and self._intact(key)
+
+    def missing(self, key: str) -> list[str]:
+        """The documents that this build lacked a program for, if all the rest are as it wrote."""
+        names = self.manifest().get("missing")
+        return names if names and self._intact(key) else []
+
+    def _intact(self, key: str) -> bool:
         manifest = self.manifest()
         try:
             return manifest.get("key") == key and all(
@@ -36,7 +48,11 @@ class Published:
 
     def check_owner(self, trial_file: Path) -> None:
         owner = self.manifest().get("trial_file")
-        if owner and Path(owner).is_file() and not Path(owner).samefile(trial_file):
+        if (
+            owner
+            and Path(owner).is_file()
+            and not (trial_file.exists() and Path(owner).samefile(trial_file))
+        ):
             raise BuildError(
                 f"{self.folder} holds the results of {owner}, which has the same stem as "
                 f"{trial_file}. Rename one of the two files, or move that folder away."
@@ -50,7 +66,7 @@ class Published:
             for name in written
             if Path(name).parent.name in ("figures", "tables") and len(Path(name).parts) == 2
         ]
-        for name in (*_DOCUMENTS, *listed):
+        for name in (*_DOSSIERS, *COMPANIONS, *listed):
             path = self.folder / name
             try:
                 if (
@@ -67,12 +83,18 @@ class Published:
                     "Close it in any program that has it open, or remove it, and run again."
                 ) from None
 
-    def publish(self, files: dict[str, bytes], key: str, trial_file: str, summary: str) -> None:
+    def publish(
+        self,
+        files: dict[str, bytes],
+        key: str,
+        trial_file: str,
+        summary: str,
+        missing: Sequence[str] = (),
+    ) -> None:
         self.withdraw()
         digests = {name: digest(content) for name, content in files.items()}
-        write_json(
-            self._path, {"trial_file": trial_file, "key": key, "summary": summary, "files": digests}
-        )
+        about = {"trial_file": trial_file, "key": key, "summary": summary, "missing": missing}
+        write_json(self._path, about | {"files": digests})
         try:
             for name, content in files.items():
                 write_whole(self.folder / name, content)
@@ -80,10 +102,19 @@ class Published:
             self.withdraw()
             raise
 
+    def adopt(self, folder: Path, key: str) -> None:
+        """Publish what a failed job left in `folder`, where Snakemake would not delete it."""
+        if (other := Published(folder)).missing(key):
+            about = other.manifest()
+            files = {name: (folder / name).read_bytes() for name in about.pop("files")}
+            self.publish(files, **about)
+            shutil.rmtree(folder)
+
     def announcement(self) -> str:
         manifest = self.manifest()
-        main = next(name for name in _DOCUMENTS if name in manifest["files"])
-        return f"{manifest['summary']}\nDossier: {self.folder / main}"
+        made = [name for name in _DOSSIERS if name in manifest["files"]]
+        shown = made if manifest.get("missing") else made[:1]
+        return "\n".join([manifest["summary"], *(f"Dossier: {self.folder / n}" for n in shown)])
 
 
 def _set_aside(path: Path) -> None:

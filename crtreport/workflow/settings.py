@@ -7,7 +7,7 @@ from typing import Any
 from crtreport import limits
 from crtreport.errors import TrialError
 from crtreport.reading import yaml_file
-from crtreport.resources import PACKAGE, SNAKEFILE, TEMPLATES
+from crtreport.resources import SNAKEFILE, TEMPLATES
 from crtreport.results import stored
 from crtreport.trial.document import bare
 from crtreport.trial.dump import to_mapping
@@ -15,7 +15,8 @@ from crtreport.trial.model import Trial
 from crtreport.trial.pilot_request import pilot_request
 from crtreport.trial.sections import ASSUMPTIONS
 from crtreport.words import overrides
-from crtreport.workflow.files import file_digest, folder_digest
+from crtreport.workflow.files import code_digest, file_digest, words_digest
+from crtreport.workflow.snapshots import read_templates
 
 Settings = dict[str, Any]
 _UNTITLED = {"trial": {"title": "untitled"}}
@@ -25,11 +26,11 @@ def results_folder(trial_file: Path) -> Path:
     return Path("results", trial_file.stem.rstrip(". ") or "trial")
 
 
-def earlier_results(trial: Trial, trial_file: Path) -> stored.Earlier | None:
+def earlier_results(trial: Trial, results: Path) -> stored.Earlier | None:
     if trial.report.changes_since is None:
         return None
     path = trial.path("report.changes_since")
-    if path.resolve() == (results_folder(trial_file) / "results.json").resolve():
+    if path.resolve() == (results / "results.json").resolve():
         message = "this run replaces that file; copy it to another name, and give the copy"
         raise trial.error("report.changes_since", message)
     try:
@@ -61,11 +62,12 @@ def _unused(folder: Path) -> list[str]:
     return [f"{folder / name} is not used: {why}" for name, why in overrides.unused(folder)]
 
 
-def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settings]:
+def stages(trial: Trial, results: Path, text: str | None) -> dict[str, Settings]:
     """`text` is the trial file as written, if it says everything by itself."""
     libraries = ("numpy", "scipy", "matplotlib", "weasyprint")
     common: Settings = {
-        "code": [folder_digest(PACKAGE, "*.py"), file_digest(SNAKEFILE), *map(version, libraries)]
+        "code": code_digest(),
+        "libraries": [file_digest(SNAKEFILE), *map(version, libraries)],
     }
     numbers = to_mapping(trial, defaults=False, sources=False) | _UNTITLED
     del numbers["report"]
@@ -83,19 +85,18 @@ def stages(trial: Trial, trial_file: Path, text: str | None) -> dict[str, Settin
         }
     found["calculation"] = common | {
         "trial": numbers,
-        "earlier": stored.dumped(earlier_results(trial, trial_file)),
+        "earlier": stored.dumped(earlier_results(trial, results)),
     }
     folder = template_folder(trial)
+    private = [trial.path("pilot.file")] if trial.pilot else []
     found["report"] = {
+        "code": common["code"],
+        "words": words_digest(),
         "calculation": found["calculation"],
         "trial": to_mapping(trial, defaults=False),
         "text": text,
         "templates": folder and str(folder),
-        "words": [
-            folder_digest(each, "*.html", "*.css", "*.yaml", "*.txt")
-            for each in (TEMPLATES, folder)
-            if each
-        ],
+        "own_words": folder and read_templates(folder, Path("results"), results, *private),
     }
     return found
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from crtreport.errors import BuildError, TrialError
+from crtreport.errors import BuildError, TrialError, Unfinished
 from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier, dumped, restored
-from crtreport.workflow.files import read_json, write_json
+from crtreport.workflow import snapshots
+from crtreport.workflow.files import UNFINISHED, code_digest, read_json, words_digest, write_json
 
 if TYPE_CHECKING:
     from crtreport.trial.model import Trial
@@ -50,22 +51,24 @@ class Job:
         return with_estimates(load(self.settings["trial"]), pilot)
 
 
-def run(rule: str, output: Path, settings: Path, inputs: list[Path]) -> None:
-    stage = {
-        "pilot": _pilot,
-        "simulate": _simulate,
-        "calculate": _calculate,
-        "draw": _draw,
-        "render": _render,
-    }[rule]
-    write_json(output, dumped(stage(Job(read_json(settings), inputs, output))))
+def run(output: Path) -> None:
+    stage, key, part = output.stem.split("-")
+    settings = read_json(output.with_name(f"{stage}-{key}-settings.json"))
+    job = Job(settings, [Path(name) for name in settings["inputs"]], output)
+    _check_unchanged(settings)
+    steps = {"estimate": _pilot, "numbers": _calculate, "figures": _draw, "published": _render}
+    write_json(output, dumped(steps.get(part, _simulate)(job)))
+
+
+def _check_unchanged(settings: Settings) -> None:
+    if settings["code"] != code_digest() or (
+        "words" in settings and settings["words"] != words_digest()
+    ):
+        raise BuildError("crtreport itself was changed or upgraded during the run. Run again.")
 
 
 def _pilot(job: Job) -> object:
-    from crtreport.evidence.pilot import fit_pilot
-    from crtreport.trial.pilot_request import PilotRequest
-
-    return fit_pilot(restored(PilotRequest, job.settings["request"]))
+    return snapshots.fit(job.settings)
 
 
 def _simulate(job: Job) -> object:
@@ -98,7 +101,7 @@ def _draw(job: Job) -> object:
     (calculation,) = job.records("calculation", Calculation)
     trial = job.trial(calculation.pilot)
     results = assemble(trial, calculation)
-    with _template_faults(job.settings) as folder:
+    with _templates(job) as folder:
         pictures = draw(Vocabulary(results, folder, job.output.parent))
     text = job.settings["text"]
     if not (text and loads_in_snakemake(text)):
@@ -107,42 +110,56 @@ def _draw(job: Job) -> object:
 
 
 def _render(job: Job) -> object:
-    from crtreport.documents.dossier import documents
+    from crtreport.documents.dossier import documents, lacking
     from crtreport.results.pictures import Drawn
     from crtreport.words.vocabulary import Vocabulary
     from crtreport.workflow.published import Published
 
-    (drawn,), key, settings = (
-        job.records("report", Drawn),
-        job.output.name.split("-")[1],
-        job.settings,
-    )
-    with _template_faults(settings) as folder:
+    key, settings = job.output.name.split("-")[1], job.settings
+    published, unfinished = Published(Path(settings["folder"])), None
+    if missing := published.missing(key):
+        advice = lacking(missing)
+        if list(advice) == missing:
+            raise BuildError("\n".join(advice.values()))
+    (drawn,) = job.records("report", Drawn)
+    with _templates(job) as folder:
         words = Vocabulary(drawn.results, folder, job.output.parent)
-        files = documents(words, drawn.pictures, drawn.trial_file)
+        try:
+            files = documents(words, drawn.pictures, drawn.trial_file)
+        except Unfinished as error:
+            files, unfinished = error.files, error
+            published = Published(job.output.with_name(UNFINISHED))
         summary = words.text("summary.html")
     current = job.output.with_name("current.json")
     if current.exists() and read_json(current) != key:
         raise BuildError("A later run has changed the trial, so this one publishes nothing.")
-    Published(Path(settings["folder"])).publish(files, key, settings["trial_file"], summary)
+    wanted = (f"dossier.{kind}" for kind in drawn.results.report.formats)
+    missing = [name for name in wanted if name not in files]
+    published.publish(files, key, settings["trial_file"], summary, missing)
+    if unfinished:
+        raise unfinished
     return sorted(files)
 
 
 @contextlib.contextmanager
-def _template_faults(settings: Settings) -> Iterator[Path | None]:
-    """A fault in a unit's own template is theirs to mend, so it gets a line and no traceback."""
-    folder = settings["templates"]
-    try:
-        yield folder and Path(folder)
-    except (BuildError, TrialError, OSError):
-        raise
-    except Exception as error:
-        if folder is None:
+def _templates(job: Job) -> Iterator[Path | None]:
+    """A unit's own. A fault in one is theirs to mend, so it gets a line and no traceback."""
+    if (folder := job.settings["templates"]) is None:
+        yield None
+        return
+    with snapshots.written_templates(job.settings["own_words"], job.output.parent) as copy:
+        try:
+            yield copy
+        except (BuildError, TrialError):
             raise
-        frames = [
-            f
-            for f in traceback.extract_tb(error.__traceback__)
-            if f.filename.endswith((".html", ".css"))
-        ]
-        place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else folder
-        raise BuildError(f"{place}: {error}; mend the templates in {folder}") from None
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno:  # Jinja's "not found" is one too.
+                raise
+            frames = [
+                f
+                for f in traceback.extract_tb(error.__traceback__)
+                if f.filename.endswith((".html", ".css"))
+            ]
+            place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else folder
+            message = f"{place}: {error}; mend the templates in {folder}"
+            raise BuildError(message.replace(str(copy), folder)) from None

@@ -3,19 +3,23 @@
 import errno
 import io
 import os
+import re
 import subprocess
 import sys
 from ctypes.macholib.dyld import dyld_find
 
 import pytest
+from snakemake.utils import cmd_exe_quote
 
 import bootstrap
 from crtreport.documents import pango
 from crtreport.errors import BuildError
-from crtreport.resources import LIBRARY_VARIABLE
+from crtreport.limits import REPLICATES
+from crtreport.resources import FOLDER_VARIABLE, LIBRARY_VARIABLE
 from crtreport.workflow import console, lock
 from crtreport.workflow.files import write_whole
-from tests.running import run
+from tests.running import QUICK, run
+from tests.trials import trial
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX system's paths")
 
@@ -54,6 +58,47 @@ def test_bootstrap_does_without_harfbuzz_subset_and_builds_without_pango(monkeyp
     assert bootstrap.main("dossier") == (not apt_works)
     assert commands[-1][1:4] == ("-m", "crtreport", "run")
     assert "harfbuzz" not in pango.ADVICE
+
+
+@pytest.fixture
+def handed(monkeypatch):
+    """The environment that Snakemake would give its jobs."""
+    from crtreport.workflow import build
+
+    found, real = {}, build.files_for
+
+    def files_for(workflow):
+        names = real(workflow)
+        found.update(os.environ)
+        return names
+
+    monkeypatch.setattr(build, "files_for", files_for)
+    return found
+
+
+def commands_of(checkout, capfd):
+    assert checkout.ask("--dry-run", "--printshellcmds") == 0
+    return re.findall(r"Shell command: (.*job\.py.*)", capfd.readouterr().out)
+
+
+@pytest.mark.slow
+def test_every_command_fits_cmd_exe_at_the_most_replicates(checkout, capfd):
+    checkout.write(trial(simulation={"replicates": REPLICATES}, **QUICK))
+    commands = commands_of(checkout, capfd)
+    assert len(commands) > 200
+    quoted = (" ".join(map(cmd_exe_quote, command.split())) for command in commands)
+    assert max(map(len, quoted)) < 1000  # Of 8,191.
+
+
+@posix
+@pytest.mark.slow
+def test_a_job_needs_neither_its_shells_folder_nor_dyld(checkout, capfd, handed, monkeypatch):
+    """cmd.exe leaves a \\\\server\\share folder for its own, and macOS's bash drops DYLD_*."""
+    monkeypatch.setenv("DYLD_FALLBACK_LIBRARY_PATH", "/own/lib")
+    command = next(each for each in commands_of(checkout, capfd) if "numbers" in each)
+    assert (handed[FOLDER_VARIABLE], handed[LIBRARY_VARIABLE]) == (str(checkout.folder), "/own/lib")
+    run(["sh", "-c", command], "/", env=handed)
+    assert (checkout.folder / command.split()[-1]).is_file()
 
 
 @posix

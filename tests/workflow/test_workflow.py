@@ -19,7 +19,7 @@ from crtreport.errors import BuildError
 from crtreport.workflow.published import Published
 from tests import pilots
 from tests.building import pdf_pages
-from tests.running import QUICK, run
+from tests.running import QUICK, STAGES, run
 from tests.trials import ROOT, solve, titled, trial
 
 pytestmark = pytest.mark.slow
@@ -124,14 +124,14 @@ def test_a_units_templates_and_a_failed_run(ran):
     for template, message in (
         (
             "<h2>Ours</h2>\n{{ no_such_name }}",
-            "checklist.html, line 2: 'no_such_name' is undefined",
+            "unit/sections/checklist.html, line 2: 'no_such_name' is undefined",
         ),
         ('<img src="logo.png">', "outside the document"),
     ):
         own.write_text(template)
-        printed = ran.run(code=1)
-        assert message in printed
-        assert "Traceback" not in printed
+        *stages, cause = ran.cli(code=1).replace(os.sep, "/").splitlines()
+        assert message in cause
+        assert set(stages) <= STAGES
         assert ran.outputs() == []
     own.write_text("<h2>Sign-off for {{ heading.title }}</h2>")
     ran.run()
@@ -274,32 +274,31 @@ def test_an_interrupted_simulation_keeps_its_chunks_on_any_number_of_cores(check
 
 
 @posix
-def test_a_cluster_run_gives_the_local_numbers(checkout):
+def test_a_cluster_run_gives_the_local_numbers_whatever_is_edited_while_it_waits(checkout):
     expected = both_stages(checkout)
+    (checkout.folder / "unit" / "sections").mkdir(parents=True)
+    (checkout.folder / "unit/sections/checklist.html").write_text('{% include "sign.md" %}')
+    (checkout.folder / "unit/sign.md").write_text("Signed as begun")
+    (checkout.folder / "$(touch x).yaml").write_text("report: {templates: unit}")
     submit = checkout.folder / "submit.sh"
-    submit.write_text('#!/bin/sh\necho job >> submitted\nsh "$1" >/dev/null 2>&1 &\necho $!\n')
-    submit.chmod(0o755)
-    flags = [
-        "--executor",
-        "cluster-generic",
-        "--cluster-generic-submit-cmd",
-        str(submit),
-        "--jobs",
-        "2",
-    ]
-    run(
-        [
-            sys.executable,
-            "-m",
-            "crtreport",
-            "run",
-            "trial.yaml",
-            "--",
-            *flags,
-            "--seconds-between-status-checks",
-            "1",
-        ],
-        checkout.folder,
+    submit.write_text(
+        """#!/bin/sh
+        cat "$1" >> submitted
+        for file in *.yaml pilot.csv unit/sign.md; do echo '{half saved' > "$file"; done
+        env -i PATH="$PATH" HOME="$HOME" sh "$1" >/dev/null 2>&1 &
+        echo $!
+        """
     )
-    assert (checkout.folder / "submitted").read_text().count("job") == 4
+    submit.chmod(0o755)
+    flags = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", str(submit)]
+    flags += ["--jobs", "4", "--seconds-between-status-checks", "1"]
+    printed = checkout.cli(
+        "--", *flags, "--configfile", "$(touch x).yaml", "--config", "trial={title: Ours}"
+    )
+    assert printed.splitlines()[:3] == ["Fitting the pilot data", "Simulating", "Calculating"]
+    submitted = (checkout.folder / "submitted").read_text()
+    assert submitted.count("--target-jobs") == 4
+    assert "touch x" not in submitted
+    assert "Ours" not in submitted
     assert expected.items() <= checkout.results()["simulation"].items()
+    assert "Signed as begun" in shown(checkout)
