@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.special import stdtrit
 
 from crtreport.engine.arrays import Array
 from crtreport.errors import Fault, TrialError, faults_of
@@ -62,6 +61,8 @@ def fit_pilot(request: PilotRequest, copy: Path | None = None) -> Estimate:
 
 def size_variation(sizes: Array) -> tuple[float, Interval]:
     """The coefficient of variation, with a jackknife interval on the log scale."""
+    from scipy.special import stdtrit  # Not held in memory while a large table is read.
+
     count, centred = len(sizes), sizes - sizes.mean()
     cv = round(float(sizes.std(ddof=1) / sizes.mean()), 12)
     if count < 3 or not cv:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,22 +24,25 @@ _TITLE_LINES = 30
 
 
 class Labels:
-    """`texts[codes[row]]` is a row's cell."""
+    """`texts[codes[row]]` is a row's cell. The codes take no more bytes than they need."""
 
     def __init__(self) -> None:
         self._index: defaultdict[str, int] = defaultdict(itertools.count().__next__)
-        self._codes = array("i")
+        self._codes = array("b")
 
     def extend(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        self._codes.extend(map(self._index.__getitem__, cells))
+        codes = list(map(self._index.__getitem__, cells))
+        while len(self._index) >> (8 * self._codes.itemsize - 1):
+            self._codes = array({"b": "h", "h": "i"}[self._codes.typecode], self._codes)
+        self._codes.fromlist(codes)
 
     @property
     def texts(self) -> list[str]:
         return list(self._index)
 
     @property
-    def codes(self) -> NDArray[np.intc]:
-        return np.frombuffer(self._codes, np.intc)
+    def codes(self) -> NDArray[Any]:
+        return np.frombuffer(self._codes, self._codes.typecode)
 
 
 class Numbers:

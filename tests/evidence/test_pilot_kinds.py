@@ -8,6 +8,7 @@ from scipy import stats
 import crtreport
 from crtreport.cli import main
 from crtreport.evidence.pilot import size_variation, with_estimates
+from crtreport.evidence.pilot_fit import fit
 from tests import pilots
 from tests.building import assert_clean, prose
 from tests.trials import BINARY, COUNT, refusal, solve
@@ -205,3 +206,14 @@ def test_an_alternative_takes_the_decay_over_its_own_time(tmp_path):
 )
 def test_what_the_pilot_cannot_give_is_refused(tmp_path, name, key, message):
     assert message in refusal(mapping(tmp_path, FRAME, name, correlation={key: "from_pilot"}))
+
+
+@pytest.mark.parametrize(
+    ("clusters", "size"), [(127, 3), (128, 3), pytest.param(129, 160, marks=pytest.mark.slow)]
+)
+def test_labels_stay_apart_as_their_codes_outgrow_a_byte(tmp_path, clusters, size):
+    frame = pilots.cohort(1, clusters, periods=3, size=size, stay=2)
+    frame = pd.concat([frame, frame.head(1).assign(period=200)])
+    found, direct = estimate(tmp_path, frame), fit(pilots.summarised(frame), False)
+    assert (found.clusters, found.table.people) == (clusters, frame["participant"].nunique())
+    assert (found.icc, found.cac, found.sd) == pytest.approx((direct.icc, direct.cac, direct.sd))

@@ -49,12 +49,16 @@ def read(path: Path, request: PilotRequest) -> tuple[PilotData, PilotTable, Arra
         time=time,
         doubts=rows.doubts,
     )
-    sizes: Array = np.bincount(
-        cluster, found.people if found.weight is None else found.weight
-    ).astype(float)
-    if time != "continuous":  # A cluster is not small for having been seen in few periods.
-        sizes = sizes / np.bincount(cluster[np.unique(labels.joint(cluster, period), True)[1]])
-    return data, account, np.asarray(sizes)
+    return data, account, _sizes(data, cluster, found, time == "continuous")
+
+
+def _sizes(data: PilotData, cluster: Integers, found: Measurements, continuous: bool) -> Array:
+    sizes = np.bincount(cluster, found.people if found.weight is None else found.weight)
+    if continuous:
+        return sizes.astype(float)
+    # A cluster is not small for having been seen in few periods.
+    cells = np.unique(labels.joint(data.cluster, data.period), return_index=True)[1]
+    return np.asarray(sizes / np.bincount(data.cluster[cells]))
 
 
 def _summarised(
@@ -65,19 +69,30 @@ def _summarised(
     found: Measurements,
 ) -> PilotData:
     entry = labels.joint(cluster, period, condition, *([] if person is None else [person]))
-    example = np.empty(entry.max() + 1, np.int64)
-    example[entry] = np.arange(len(entry))
     weight = found.count if found.weight is None else found.weight
-    count, total = (np.bincount(entry, each).astype(float) for each in (found.count, weight))
-    mean = np.bincount(entry, weight * found.value) / total
+
+    def totals(values: Array) -> Array:
+        sums = np.zeros(int(entry.max()) + 1)
+        np.add.at(sums, entry, values)  # Unlike bincount, this copies neither array.
+        return sums
+
+    def labelled(values: Integers) -> Integers:
+        each = np.empty(len(count), np.int64)
+        each[entry] = values
+        return each
+
+    count, total = totals(found.count), totals(weight)
+    mean = totals(weight * found.value) / total
+    apart = mean[entry]
+    apart -= found.value
     return PilotData(
-        cluster=cluster[example],
-        period=period[example],
-        condition=condition[example],
-        participant=None if person is None else person[example],
+        cluster=labelled(cluster),
+        period=labelled(period),
+        condition=labelled(condition),
+        participant=None if person is None else labelled(person),
         count=count,
         mean=mean,
-        within=float(found.squares + weight @ (found.value - mean[entry]) ** 2),
+        within=float(found.squares + np.einsum("i,i,i", weight, apart, apart)),
         weight=None if found.weight is None else total,
         residual=found.residual if count.max() == 1 else None,
     )

@@ -18,13 +18,21 @@ def is_usual(value: float) -> bool:
 
 def _outliers(values: Array, suspects: Array) -> dict[float, float]:
     """How far each suspect lies beyond all other values, in their SDs."""
-    others = values[~np.isin(values, suspects)]
-    if not others.size or not (spread := others.std()):
+    others = ~np.isin(values, suspects)
+    if not others.any() or not (spread := values.std(where=others)):
         return {}
-    gaps = np.maximum(others.min() - suspects, suspects - others.max()) / spread
+    low, high = values.min(where=others, initial=np.inf), values.max(where=others, initial=-np.inf)
+    gaps = np.maximum(low - suspects, suspects - high) / spread
     # A negative code among values that are never negative need not be far from them.
-    gaps[(suspects < -8) & (others.min() >= 0)] = np.inf
+    gaps[(suspects < -8) & (low >= 0)] = np.inf
     return dict(zip(suspects.tolist(), gaps.tolist(), strict=True))
+
+
+def _ends(values: Array) -> Array:
+    """The four least and the four greatest distinct values. It sorts `values`."""
+    values.sort()
+    distinct = values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+    return np.unique([*distinct[:4], *distinct[-4:]])
 
 
 def missing(rows: Rows, role: str, values: Array) -> Mask:
@@ -38,8 +46,7 @@ def missing(rows: Rows, role: str, values: Array) -> Mask:
         if role != "outcome":
             declared = np.array([x for x, gap in _outliers(known, declared).items() if gap > _FAR])
         return np.isin(values, declared)
-    distinct = np.unique(known)
-    ends = np.unique([*distinct[:4], *distinct[-4:]])
+    ends = _ends(known)
     usual = _outliers(known, np.array([value for value in ends if is_usual(value)]))
     lone = _outliers(known, ends[:1]) | _outliers(known, ends[-1:])
     for value, gap in (lone | usual).items():

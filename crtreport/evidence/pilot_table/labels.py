@@ -22,13 +22,19 @@ def canonical(label: str) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", units.tidy(unicodedata.normalize("NFKC", label)))
 
 
+def narrow(values: Integers, top: int | None = None) -> Integers:
+    """In the smallest type that holds `top`, or their greatest, since rows may be millions."""
+    return values.astype(np.min_scalar_type(-1 - int(values.max() if top is None else top)))
+
+
 def joint(*columns: Integers) -> Integers:
     """A number for each distinct row of these columns, in their sorted order."""
-    code = columns[0]
-    for column in columns[1:]:
-        code = code * (int(column.max()) + 1) + column
-        if (top := int(code.max())) < 4 * len(code):  # Counting is quicker than sorting.
-            code = (np.cumsum(np.bincount(code, minlength=top + 1) > 0) - 1)[code]
+    code: Integers = np.zeros(len(columns[0]), np.int8)
+    for column in columns:
+        width = int(column.max()) + 1
+        code = narrow(code, (int(code.max()) + 1) * width) * width + column
+        if int(code.max()) < 4 * len(code):  # Counting is quicker than sorting.
+            code = narrow(np.cumsum(np.bincount(code) > 0) - 1)[code]
         else:
             code = np.unique(code, return_inverse=True)[1]
     return code
@@ -41,7 +47,7 @@ def numbered(texts: list[str], which: Integers) -> Integers:
     place = {label: number for number, label in enumerate(sorted(set(tidy)))}
     table = np.zeros(len(texts), np.int64)
     table[present] = [place[label] for label in tidy]
-    return table[which]
+    return narrow(table)[which]
 
 
 def _lacking(rows: Rows, role: str) -> Mask:
@@ -87,13 +93,9 @@ def _is_mark(rows: Rows, lacking: Mask) -> bool:
     marks = {canonical(column.texts[code]) for code in np.unique(column.codes[marked])}
     if len(marks) > 1 or not (rows.kept & lacking).any():
         return False
-    cells = [
-        rows.labels[r].codes[rows.kept].astype(np.int64)
-        for r in ("cluster", "period")
-        if r in rows.labels
-    ]
+    cells = [rows.labels[r].codes[rows.kept] for r in ("cluster", "period") if r in rows.labels]
     cell = joint(*cells)
-    if marks and joint(cell, lacking[rows.kept].astype(np.int64)).max() >= len(np.unique(cell)):
+    if marks and joint(cell, lacking[rows.kept].astype(np.int8)).max() >= len(np.unique(cell)):
         if lacking.mean() < 0.1:
             return False
         message = (
@@ -108,7 +110,7 @@ def _is_mark(rows: Rows, lacking: Mask) -> bool:
 
 def clusters(rows: Rows) -> Integers:
     column = rows.labels["cluster"]
-    texts, which = column.texts, column.codes[rows.kept].astype(np.int64)
+    texts, which = column.texts, column.codes[rows.kept]
     alike: dict[str, list[int]] = {}
     for code in np.unique(which):
         bare = re.sub(
@@ -140,10 +142,10 @@ def clusters(rows: Rows) -> Integers:
 
 def conditions(rows: Rows) -> Integers:
     if "treatment" not in rows.labels:
-        return np.zeros(np.count_nonzero(rows.kept), np.int64)
+        return np.zeros(np.count_nonzero(rows.kept), np.int8)
     column = rows.labels["treatment"]
     texts = ["" if rows.is_missing(x) else str(_CONDITIONS.get(x.lower(), x)) for x in column.texts]
-    which = column.codes[rows.kept].astype(np.int64)
+    which = column.codes[rows.kept]
     found = numbered(texts, which)
     if found.max() > 1:
         some = ", ".join(quoted(column.texts[code]) for code in np.unique(which)[:4])
@@ -162,7 +164,7 @@ def participants(rows: Rows, cluster: Integers) -> Integers | None:
     if "participant" not in rows.labels:
         return None
     column, unnamed = rows.labels["participant"], _lacking(rows, "participant")[rows.kept]
-    person = numbered(column.texts, column.codes[rows.kept].astype(np.int64))
+    person = numbered(column.texts, column.codes[rows.kept]).astype(np.int64)
     person[unnamed] = person.max() + 1 + np.arange(np.count_nonzero(unnamed))
     person = joint(cluster, person)
-    return person if person.max() + 1 < len(person) else None
+    return person if int(person.max()) + 1 < len(person) else None

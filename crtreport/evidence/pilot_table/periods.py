@@ -6,7 +6,7 @@ import numpy as np
 
 from crtreport import limits
 from crtreport.engine.arrays import Array, Integers
-from crtreport.evidence.pilot_table.labels import joint, numbered
+from crtreport.evidence.pilot_table.labels import joint, narrow, numbered
 from crtreport.evidence.pilot_table.rows import Rows
 from crtreport.reading import period_order
 from crtreport.reading.units import MONTHS
@@ -18,9 +18,9 @@ _ISO = "write dates as 2024-01-31"
 def periods(rows: Rows, cluster: Integers, people: Array) -> tuple[Integers, TimeForm]:
     request = rows.request
     if "period" not in rows.labels:
-        return np.zeros(len(cluster), np.int64), "none"
+        return np.zeros(len(cluster), np.int8), "none"
     column = rows.labels["period"]
-    which = joint(column.codes[rows.kept].astype(np.int64), np.zeros(len(cluster), np.int64))
+    which = joint(column.codes[rows.kept])
     every = column.texts
     texts = [every[code] for code in np.unique(column.codes[rows.kept])]
     readings = period_order.dates(texts)
@@ -30,12 +30,12 @@ def periods(rows: Rows, cluster: Integers, people: Array) -> tuple[Integers, Tim
             message = f"these dates can be read with the day or the month first; {_ISO}"
             raise rows.refusal("period", None, message)
         if request.decay_months:
-            return found[0][which], "continuous"
+            return narrow(found[0])[which], "continuous"
         _check_length(rows, np.array(readings[0]))
-        return _within_limit(rows, found[0])[which], "grouped"
+        return narrow(_within_limit(rows, found[0]))[which], "grouped"
 
     order = period_order.positions(texts) if len(texts) <= 100 * limits.PERIODS else None
-    places = numbered(texts, np.arange(len(texts))) if order is None else np.array(order)
+    places = numbered(texts, np.arange(len(texts))) if order is None else narrow(np.array(order))
     sparse = np.mean(np.bincount(joint(cluster, places[which]), people) <= 2) > 0.5
     if sparse and readings:
         raise rows.refusal(

@@ -93,7 +93,7 @@ def check(rows: Rows, reading: Reading) -> None:
 
 
 def _column(rows: Rows, place: int) -> Column:
-    every, code = rows.others[place].texts, rows.others[place].codes[rows.kept].astype(np.int64)
+    every, code = rows.others[place].texts, rows.others[place].codes[rows.kept]
     present = np.flatnonzero(np.bincount(code))
     few = len(present) < 50_000
     texts = [every[index] for index in present if not (few and rows.is_missing(every[index]))]
@@ -105,7 +105,7 @@ def _column(rows: Rows, place: int) -> Column:
 
 
 def _distinct(*columns: Integers) -> int:
-    return int(joint(*columns, np.zeros(len(columns[0]), np.int64)).max()) + 1
+    return int(joint(*columns).max()) + 1
 
 
 def _counts_rows(reading: Reading, column: Column) -> bool:
