@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [curve] [sweep] [pilot] [simulation] [build]
+"""python -m benchmarks.speed [curve] [sweep] [pilot] [pilot_sizes] [simulation] [build]
 
 Exits 1 if a goal is missed. Memory is read from /proc, so this needs Linux.
 """
@@ -19,6 +19,7 @@ from scipy.special import ndtr, ndtri
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import crtreport
+from benchmarks import large_pilots
 from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
 from crtreport.evidence import pilot_fit, pilot_table
 from crtreport.planning.simulate import simulator_of
@@ -118,6 +119,11 @@ def pilot(folder):
     )
 
 
+def pilot_sizes(folder):
+    large_pilots.growth(folder)
+    large_pilots.at_the_limits(folder)
+
+
 def simulation(_):
     mapping = trial("stepped_wedge", design=WEDGE, simulation={"replicates": 250})
     simulator, rng = simulator_of(make_plan(crtreport.load(mapping))), np.random.default_rng(1)
@@ -164,7 +170,7 @@ def build(folder):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     os.chdir(ROOT)
-    for benchmark in (curve, sweep, pilot, simulation, build):
+    for benchmark in (curve, sweep, pilot, pilot_sizes, simulation, build):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 benchmark(Path(scratch))

@@ -94,6 +94,11 @@ def arrivals(seed, clusters=12, days=730, size=25, icc=0.3, decay=0.2, decay_day
     )
 
 
+def dated(frame):
+    """With `period` counting days from a date."""
+    return frame.assign(period=pd.Timestamp("2023-01-01") + pd.to_timedelta(frame["period"], "D"))
+
+
 def summarised(frame, residual=None):
     """As the fit takes it. A `weight` column gives each row's precision."""
     keys = [key for key in ("cluster", "period", "treatment", "participant") if key in frame]

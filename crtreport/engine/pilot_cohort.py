@@ -115,8 +115,7 @@ def _inverse(matrices: Array) -> tuple[Array, Array]:
 
     size = matrices.shape[-1]
     if size <= 12:  # The calls to LAPACK would cost more than its work.
-        whole = np.tril(matrices) + np.tril(matrices, -1).mT
-        return np.asarray(np.linalg.inv(whole)), np.linalg.slogdet(whole).logabsdet
+        return _swept(matrices)
     each = matrices.reshape(-1, size, size)
     for matrix in each:
         dpotrf(matrix.T, overwrite_a=True, clean=False)
@@ -124,6 +123,20 @@ def _inverse(matrices: Array) -> tuple[Array, Array]:
     for matrix in each:
         dpotri(matrix.T, overwrite_c=True)
     return matrices, log_determinant
+
+
+def _swept(matrices: Array) -> tuple[Array, Array]:
+    """Sweeping on every pivot leaves minus the inverse. Each step serves all the matrices."""
+    a = np.moveaxis(matrices, (-2, -1), (0, 1)).copy()
+    pivots = np.empty(a.shape[1:])
+    for k in range(len(a)):
+        column = np.concatenate([a[k, :k], a[k:, k]])
+        pivots[k], scaled = column[k], column / column[k]
+        for i in range(len(a)):
+            a[i, : i + 1] -= scaled[i] * column[: i + 1]
+        a[k, :k], a[k:, k], a[k, k] = scaled[:k], scaled[k:], -1 / pivots[k]
+    np.negative(np.moveaxis(a, (0, 1), (-2, -1)), out=matrices)
+    return matrices, np.log(pivots).sum(axis=0)
 
 
 def _times(lower: Array, rows: Array) -> Array:

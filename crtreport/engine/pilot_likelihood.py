@@ -117,7 +117,7 @@ class Likelihood:
         if self.model.structure == "exchangeable":
             points = [(0.8,), (2.5,)]
         elif self.model.structure == "continuous":
-            points = [(ratio, loss) for ratio in (0.3, 2.5) for loss in (0, 0.35, 0.7, 1)]
+            points = [(ratio, loss) for ratio in (0.3, 2) for loss in np.linspace(0, 1, 6)]
         else:
             points = [(0.05, 0), (0.05, 1), (0.8, 0.3), (2.5, 0.3)]
         x = np.full((len(points), len(self.names)), 0.7)

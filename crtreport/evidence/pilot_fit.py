@@ -107,22 +107,21 @@ def _check_size(data: PilotData, clusters: int, periods: int, cells: int, contin
             "participants are measured more than once, which the fit in continuous time does not "
             f"allow; keep one row for each, or {_NO_COHORT}"
         )
-    fewer = "use longer periods, or a sample of the clusters"
+    longer, sample = "use longer periods", "use a sample of the clusters"
+    either = f"{longer}, or {sample}"
     if continuous:
-        sizes = [("cluster-days", cells, limits.PILOT_CELLS, "use a sample of the clusters")]
+        sizes = [("observed cluster-days", cells, limits.PILOT_CELLS, sample)]
     else:
-        sizes = [
-            ("periods", periods, limits.PERIODS, "use longer periods"),
-            ("observed cluster-periods", cells, limits.PILOT_CELLS, fewer),
-            ("clusters × periods", clusters * periods, limits.PILOT_CLUSTERS_BY_PERIODS, fewer),
-        ]
+        sizes = [("clusters × periods", clusters * periods, limits.PILOT_CELLS, either)]
     if data.participant is not None:
         waves = np.minimum(np.bincount(data.participant), periods)
-        most = limits.COHORT_CLUSTERS_BY_PERIODS_SQUARED
         pairs = int(np.sum(waves * (waves - 1) // 2))
+        most = limits.COHORT_CLUSTERS_BY_PERIODS_SQUARED
         sizes += [
-            ("clusters × periods² in a cohort", clusters * periods**2, most, fewer),
-            ("pairs of measurements on one participant", pairs, limits.COHORT_PAIRS, fewer),
+            ("clusters in a cohort", clusters, limits.COHORT_CLUSTERS, sample),
+            ("periods in a cohort", periods, limits.COHORT_PERIODS, longer),
+            ("clusters × periods² in a cohort", clusters * periods**2, most, either),
+            ("pairs of measurements on one participant", pairs, limits.COHORT_PAIRS, either),
         ]
     for name, size, limit, mend in sizes:
         if size > limit:
