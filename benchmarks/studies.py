@@ -4,36 +4,21 @@ The seeded studies in docs/validation.md, as Markdown rows. They take about half
 """
 
 import sys
-import tempfile
-from pathlib import Path
-
-import numpy as np
 
 import crtreport
 from tests import pilots
 from tests.independent.test_simulation import CASES
 from tests.trials import trial
 
-TRUTH = {"icc": 0.1, "cac": 0.6, "sd": 2.0}
-
 
 def coverage(pilot_count=1000):
-    for structure in ("nested", "decay"):
-        covered = np.zeros(3)
-        for seed in range(pilot_count):
-            frame = pilots.draw(seed, decays=structure == "decay", **TRUTH)
-            with tempfile.TemporaryDirectory() as folder:
-                mapping = pilots.with_pilot(
-                    frame, Path(folder), correlation={"structure": structure}
-                )
-                found = crtreport.estimate(crtreport.load(mapping))
-            intervals = [getattr(found, f"{name}_interval") for name in TRUTH]
-            covered += [
-                low <= x <= high for x, (low, high) in zip(TRUTH.values(), intervals, strict=True)
-            ]
-        print(
-            f"| {structure} |", *(f"{share:.1%} |" for share in covered / pilot_count), flush=True
-        )
+    for name in pilots.KNOWN:
+        shares = pilots.coverage(name, pilot_count)
+        cells = [
+            f"{shares[key]:.1%} |" if key in shares else "|"
+            for key in ("icc", "cac", "iac", "decay", "sd")
+        ]
+        print(f"| {name} |", *cells, flush=True)
 
 
 def agreement(replicates=4000):

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from crtreport.evidence.pilot_data import PilotData
+from crtreport.evidence.pilot_data import ContinuousTime, PilotData
+from crtreport.evidence.pilot_fit import fit
 from tests.trials import trial
 
 
@@ -117,3 +118,32 @@ def summarised(frame, residual=None):
         weight=np.bincount(entry, weight) if "weight" in frame else None,
         residual=residual,
     )
+
+
+_SECTIONS = {"icc": 0.1, "cac": 0.6}
+_COHORT = _SECTIONS | {"iac": 0.5}
+KNOWN = {
+    "nested": (draw, _SECTIONS, {}),
+    "decay": (draw, _SECTIONS, {"decays": True}),
+    "cohort": (cohort, _COHORT, {"clusters": 20, "size": 15}),
+    "open cohort with decay": (
+        cohort,
+        _COHORT,
+        {"clusters": 20, "size": 15, "decays": True, "stay": 3},
+    ),
+    "continuous time": (arrivals, {"icc": 0.1, "decay": 0.3}, {"clusters": 20, "size": 48}),
+}
+
+
+def coverage(name, count):
+    """The share of pilots in which each interval holds the truth."""
+    drawing, truth, options = KNOWN[name]
+    time = ContinuousTime(730, 1) if drawing is arrivals else None
+    frames = (drawing(seed, **truth, **options) for seed in range(count))
+    fits = [fit(summarised(frame), "decays" in options, time) for frame in frames]
+    return {
+        key: np.mean(
+            [low <= value <= high for low, high in (getattr(f, f"{key}_interval") for f in fits)]
+        )
+        for key, value in (truth | {"sd": 2}).items()
+    }

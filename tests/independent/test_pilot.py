@@ -40,18 +40,11 @@ def test_one_period_is_the_analysis_of_variance(tmp_path):
 
 
 @pytest.mark.slow
-def test_intervals_cover_the_truth(tmp_path):
+@pytest.mark.parametrize("name", ["nested", "open cohort with decay", "continuous time"])
+def test_intervals_cover_the_truth(name):
     """A quick guard. benchmarks/studies.py measures the coverage closely."""
-    covered = np.zeros(3)
-    for seed in range(80):
-        found = estimate(pilots.draw(seed), tmp_path)
-        intervals = (found.icc_interval, found.cac_interval, found.sd_interval)
-        covered += [
-            low <= truth <= high
-            for truth, (low, high) in zip((0.1, 0.6, 2), intervals, strict=True)
-        ]
-    assert (covered >= stats.binom.ppf(0.001, 80, 0.95)).all()
-    assert covered.sum() < 3 * 80
+    shares = pilots.coverage(name, 50).values()
+    assert stats.binom.ppf(0.001, 50, 0.95) / 50 <= min(shares) < 1
 
 
 def test_from_pilot_takes_the_estimates(tmp_path):
