@@ -1,6 +1,6 @@
 """The design: on its calendar, or as clusters of participants."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rcParams
@@ -9,15 +9,16 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from crtreport.figures.fonts import text_width
 from crtreport.figures.style import (
     ACCENT,
     GREY,
     INK,
     LIGHT,
     MID,
-    PALE,
+    WIDTH,
     new_figure,
     tidy_ticks,
     wrapped,
@@ -27,16 +28,27 @@ from crtreport.results.facts import Calendar, Glyphs
 from crtreport.results.numbers import MONTHS
 from crtreport.words.vocabulary import Words
 
-_FILLS = {
-    "control": (LIGHT, "none"),
-    "closure": ("white", GREY),
-    "implementation": (PALE, MID),
-    "transition": ("white", MID),
-    "unobserved": ("white", LIGHT),
-    "intervention": (ACCENT, "none"),
+# They differ in lightness or in texture, so that a grey printer keeps them apart.
+_FILLS: dict[str, dict[str, Any]] = {
+    "control": {"fc": LIGHT, "ec": "none"},
+    "closure": {"fc": "white", "ec": GREY, "hatch": "/////"},
+    "implementation": {"fc": MID, "ec": "none"},
+    "transition": {"fc": MID, "ec": "none"},
+    "unobserved": {"fc": "white", "ec": GREY, "ls": (0, (1, 2.5))},
+    "intervention": {"fc": ACCENT, "ec": "none"},
 }
 _MOST_LABELLED = 12
 _MOST_GLYPHS = 8
+
+
+class _Stretch(NamedTuple):
+    """Part of a row, with its ends in the axis's units."""
+
+    row: int
+    start: float
+    end: float
+    state: str
+    length: str
 
 
 def diagram(words: Words) -> Figure:
@@ -50,7 +62,8 @@ def label_rows(words: Words, axes: Axes, names: list[str]) -> None:
     if len(names) <= _MOST_LABELLED:
         axes.set_yticks(range(1, len(names) + 1), names)
     else:
-        tidy_ticks(axes.yaxis, whole=True)
+        steps = MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(1, len(names))
+        axes.set_yticks([1, *(int(step) for step in steps if 2 < step <= len(names))])
         axes.set_ylabel(words.labels.figure["sequence"])
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
@@ -86,69 +99,97 @@ def row_names(words: Words) -> list[str]:
     shown = range(count if count <= _MOST_LABELLED else 0)
     names = [words.design.row(index).striptags() for index in shown]
     sizes = [words.design.row_size(index).striptags() for index in shown]
-    joint = "\n" if count <= 3 else ", "
-    return [name + joint + wrapped(size, 26) for name, size in zip(names, sizes, strict=True)] or [
-        ""
-    ] * count
+    joint, width, lines = ("\n", 26, 2) if count <= 3 else (": ", 40, 1)
+    pairs = zip(names, sizes, strict=True)
+    return [name + joint + wrapped(size, width, lines) for name, size in pairs] or [""] * count
 
 
 def _calendar(words: Words, drawing: Calendar) -> Figure:
-    rows, periods = drawing.rows, drawing.periods
-    figure = new_figure(min(max(0.8 + 0.23 * len(rows), 1.6 if len(rows) == 2 else 1.9), 2.9))
+    names, labels = row_names(words), words.labels.figure
+    figure = new_figure(1)
     axes = figure.add_subplot()
-    label_rows(words, axes, row_names(words))
-    if periods:
-        label_periods(words, axes, periods)
-    factor, shift = (
-        (1.0, 0.5) if periods else (label_time(words, axes, words.labels.figure["time"]), 0.0)
-    )
-    half = 0.4 if len(rows) <= 30 else 0.5
-    handles = []
-    for state, (fill, edge) in _FILLS.items():
+    label_rows(words, axes, names)
+    stretches = _stretches(words, axes, drawing)
+    half = 0.42 if len(names) <= 30 else 0.5
+    states = [state for state in _FILLS if any(each.state == state for each in stretches)]
+    for state in states:
         boxes = [
-            [
-                (x * factor + shift, y + dy)
-                for x, dy in ((a, -half), (b, -half), (b, half), (a, half))
-            ]
-            for y, row in enumerate(rows, 1)
-            for a, b, own in row
+            [(start, y - half), (end, y - half), (end, y + half), (start, y + half)]
+            for y, start, end, own, _ in stretches
             if own == state
         ]
-        if boxes:
-            outline = edge if len(rows) <= 30 else fill
-            axes.add_collection(PolyCollection(boxes, fc=fill, ec=outline, lw=0.6, clip_on=False))
-            handles.append(Patch(fc=fill, ec=edge, lw=0.6, label=words.labels.figure[state]))
-    if periods and periods <= 40:
-        axes.vlines(np.arange(1.5, periods), 0.5, len(rows) + 0.5, color="white", lw=1.5)
-    if len(rows) <= 3:
-        _annotate(words, axes, drawing, factor)
-    figure.legend(
-        handles=handles,
-        loc="outside upper right",
-        ncols=5,
-        handlelength=1.1,
-        columnspacing=1,
-        handletextpad=0.4,
-        borderpad=0,
-    )
+        width = 0.6 if len(names) <= 30 else 0
+        axes.add_collection(PolyCollection(boxes, lw=width, clip_on=False, **_FILLS[state]))
+
+    room = (72 * WIDTH - max(map(text_width, names)) - 16) / np.ptp(axes.get_xlim())
+    named = _annotate(words, axes, stretches, room) if len(names) <= _MOST_LABELLED else set()
+    if unnamed := [state for state in states if state not in named]:
+        handles = [Patch(lw=0.6, label=labels[state], **_FILLS[state]) for state in unnamed]
+        spacing = {"handlelength": 1.4, "columnspacing": 1, "handletextpad": 0.4, "borderpad": 0}
+        figure.legend(handles=handles, loc="outside upper right", ncols=5, **spacing)
+    # In lines of text: each row, then the axis beneath and the legend above.
+    row = max(name.count("\n") for name in names) + (1.9 if len(names) <= 3 else 1.35)
+    beneath = 2.2 + max(1, *(tick.get_text().count("\n") for tick in axes.get_xticklabels()))
+    lines = min(row * len(names), 15.5) + beneath + 1.5 * bool(figure.legends)
+    figure.set_figheight(lines * 1.2 * rcParams["font.size"] / 72)
     return figure
 
 
-def _annotate(words: Words, axes: Axes, drawing: Calendar, factor: float) -> None:
-    """Write each stretch's length, or each survey's size, where there is room."""
-    for y, row in enumerate(drawing.rows, 1):
-        for start, end, state in row:
-            colour = "white" if state == "intervention" else INK
-            if drawing.sizes and state != "unobserved":
-                for period in range(int(start), int(end)):
-                    text = words.say.people(round(drawing.sizes[period], 1)).striptags()
-                    axes.text(period + 1, y, text, ha="center", va="center", color=colour)
-            elif drawing.months:
-                text = numbers.length(end - start, words.time_unit)
-                if (end - start) / drawing.months > 0.0015 * len(text) * rcParams["font.size"]:
-                    axes.text(
-                        (start + end) / 2 * factor, y, text, ha="center", va="center", color=colour
-                    )
+def _stretches(words: Words, axes: Axes, drawing: Calendar) -> list[_Stretch]:
+    """Labels the axis of time, periods or surveys, and places each stretch on it."""
+    spans = [(y, *segment) for y, row in enumerate(drawing.rows, 1) for segment in row]
+    if not drawing.periods:
+        factor = label_time(words, axes, words.labels.figure["time"])
+        return [
+            _Stretch(y, a * factor, b * factor, state, numbers.length(b - a, words.time_unit))
+            for y, a, b, state in spans
+        ]
+    if drawing.sizes:
+        edges = _label_surveys(words, axes, drawing.ticks or [], drawing.sizes)
+        spans = [(y, at, at + 1, s) for y, a, b, s in spans for at in range(int(a), int(b))]
+    else:
+        label_periods(words, axes, drawing.periods)
+        edges = np.arange(drawing.periods + 1) + 0.5
+    if drawing.periods <= 40:
+        axes.vlines(edges[1:-1], 0.5, len(drawing.rows) + 0.5, color="white", lw=1.5)
+    found = [_Stretch(y, edges[int(a)], edges[int(b)], state, "") for y, a, b, state in spans]
+    return [each for each in found if each.end > each.start]
+
+
+def _label_surveys(words: Words, axes: Axes, names: list[str], sizes: list[float]) -> np.ndarray:
+    """Each survey is as wide as it is large. Returns their edges."""
+    edges = np.cumsum([0, *sizes])
+    ticks = {
+        end - size / 2: f"{words.labels.figure[name]}\n"
+        + wrapped(words.say.people(round(size, 1)).striptags(), 26)
+        for name, size, end in zip(names, sizes, edges[1:], strict=True)
+        if size
+    }
+    axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.set_xlim(0, edges[-1])
+    axes.tick_params(axis="x", length=0)
+    axes.spines["bottom"].set_visible(False)
+    return edges
+
+
+def _annotate(words: Words, axes: Axes, stretches: list[_Stretch], room: float) -> set[str]:
+    """Name the stretches that have room, or of many rows the longest. Returns the states named.
+
+    `room` is the points in one unit of the axis.
+    """
+    few, named = stretches[-1].row <= 3, set()
+    for y, start, end, state, length in sorted(stretches, key=lambda each: each.start - each.end):
+        name = words.labels.figure[state]
+        choices = [f"{name}\n{length}".strip(), length] if few else [name] * (state not in named)
+        text = next((text for text in choices if text_width(text) + 5 < (end - start) * room), "")
+        if not text:
+            continue
+        if text != length:
+            named.add(state)
+        colour = "white" if state == "intervention" else INK
+        ground = {"boxstyle": "square,pad=0.15", "fc": _FILLS[state]["fc"], "ec": "none"}
+        axes.text((start + end) / 2, y, text, ha="center", va="center", color=colour, bbox=ground)
+    return named
 
 
 def _polar(radius: Any, turn: np.ndarray) -> np.ndarray:

@@ -23,8 +23,8 @@ from crtreport.words.vocabulary import Words
 def power(words: Words) -> Figure:
     curves, labels = words.results.power_curves, words.labels.figure
     figure = new_figure(2.35)
-    left, right = figure.subplots(1, 2, sharey=True)
-    _panel(words, left, curves.by_clusters, 1, words.design.clusters_axis().striptags())
+    left, right = figure.subplots(1, 2)
+    _panel(words, left, curves.by_clusters, 1, wrapped(words.design.clusters_axis().striptags()))
     tidy_ticks(left.xaxis, whole=True)
     left.set_ylabel(labels["power"])
     target = words.results.target
@@ -67,5 +67,6 @@ def _panel(words: Words, axes: Axes, curve: Band, factor: float, label: str) -> 
     axes.plot(*chosen, "o", ms=6, color=ACCENT, clip_on=False, zorder=4)
     text = f"{words.labels.figure['planned']} {numbers.number(chosen[0], 4)}"
     note(axes, text, (chosen[0], 0), (4 if chosen[0] < 0.7 * x[-1] else -4, 3))
-    axes.set(xlim=(0, x[-1]), ylim=(0, 100), xlabel=wrapped(label))
+    axes.set(xlim=(0, x[-1]), ylim=(0, 100), xlabel=label)
+    axes.set_yticks(range(0, 101, 20))
     tidy_ticks(axes.xaxis, count=5)

@@ -7,10 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from crtreport.figures.fonts import text_width
 from crtreport.figures.power import axis_label, target_label
 from crtreport.figures.style import (
     ACCENT,
     GREY,
+    HALO,
     INK,
     MID,
     PALE,
@@ -25,6 +27,9 @@ from crtreport.results import numbers
 from crtreport.results.sensitivity import OneWay, PowerMap
 from crtreport.words.vocabulary import Words
 
+_RANKING_WIDTH = 165
+"""In points, at the least: what the bars and their labels share."""
+
 
 def sensitivity(words: Words) -> Figure | None:
     data = words.results.sensitivity
@@ -35,7 +40,7 @@ def sensitivity(words: Words) -> Figure | None:
         _one_way(words, figure.add_subplot(), data.ranking[0])
         return figure
     figure = new_figure(2.45)
-    left, right = figure.subplots(1, 2, width_ratios=(1, 1.25))
+    left, right = figure.subplots(1, 2, width_ratios=(1.1, 1))
     _ranking(words, left, data.drawn)
     _map(words, right, data.map)
     return figure
@@ -48,6 +53,10 @@ def _one_way(words: Words, axes: Axes, row: OneWay) -> None:
     axes.plot(x, power, color=ACCENT)
     at = (factor * words.value(row.key), 100 * words.results.solution.power)
     axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False)
+    falls = power[-1] < power[0]
+    text = f"{words.labels.figure['planned']} {words.power(words.results.solution.power)}"
+    right = at[0] < x[0] + 0.8 * np.ptp(x)
+    note(axes, text, at, (5 if right else -5, 5 if falls == right else -5), bbox=HALO)
     note(axes, target_label(words), (x[-1], target), (4, 0), color=GREY)
     axes.set(
         xlim=(x[0], x[-1]),
@@ -60,19 +69,53 @@ def _one_way(words: Words, axes: Axes, row: OneWay) -> None:
 
 def _ranking(words: Words, axes: Axes, rows: list[OneWay]) -> None:
     low, high = 100 * values([(row.lowest_power, row.highest_power) for row in rows]).T
-    target = 100 * words.results.target
-    axes.barh(range(len(rows)), high - low, 0.14 * min(len(rows) + 1, 4), low, color=MID)
-    axes.axvline(100 * words.results.solution.power, color=ACCENT, lw=1.2)
+    target, planned = 100 * words.results.target, 100 * words.results.solution.power
+    axes.barh(range(len(rows)), high - low, 0.1 * min(len(rows) + 1, 5), low, color=MID)
+    axes.axvline(planned, color=ACCENT, lw=1.2)
     axes.axvline(target, **TARGET_LINE)
-    axes.set_yticks(
-        range(len(rows)), [wrapped(words.labels.short_names[row.key], 18) for row in rows]
-    )
+    names = [wrapped(words.labels.short_names[row.key], 18) for row in rows]
+    axes.set_yticks(range(len(rows)), names)
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=words.labels.figure["power"])
-    axes.set_xlim(max(min(low.min(), target) - 3, 0), min(max(high.max(), target) + 3, 100))
-    note(axes, target_label(words), (target, -0.6), (0, 2), color=GREY, annotation_clip=False)
+
+    ends = [_ends(words, row) for row in rows]
+    for y, texts in enumerate(ends):
+        for text, x, side in zip(texts, (low[y], high[y]), (-3, 3), strict=True):
+            note(axes, text, (x, y), (side, 0), bbox=HALO | {"alpha": 1})
+    before, after = (max(map(text_width, side)) + 6 for side in zip(*ends, strict=True))
+    least, most = min(low.min(), target), max(high.max(), target)
+    scale = max(most - least, 2) / max(_RANKING_WIDTH - before - after, 40)
+    axes.set_xlim(least - scale * before, most + scale * after)
+    start, end = max(axes.get_xlim()[0], 0), min(axes.get_xlim()[1], 100)
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(start, end)
+    shown = [tick for tick in ticks if start <= tick <= end]
+    axes.set_xticks(shown, [numbers.number(tick, 4) for tick in shown])
+    axes.spines["bottom"].set_bounds(start, end)
+
+    side = 1 if planned >= target else -1
+    power = f"{words.labels.figure['planned']} {words.power(words.results.solution.power)}"
+    for text, x, across, colour in (
+        (target_label(words), target, -2 * side, GREY),
+        (power, planned, 2 * side, ACCENT),
+    ):
+        note(axes, text, (x, -0.6), (across, 2), color=colour, annotation_clip=False)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
-    tidy_ticks(axes.xaxis, count=5)
+
+
+def _ends(words: Words, row: OneWay) -> tuple[str, str]:
+    """The assumption's values at its bar's two ends, in few enough words to stand beside it."""
+    factor, unit = words.scale(row.key)
+    power = 100 * values(row.power)
+
+    def at(extreme: float) -> str:
+        # An end of the range is named if it is as good as the extreme, to the eye.
+        gaps = np.abs(power - extreme)
+        end = 0 if gaps[0] <= gaps[-1] else -1
+        index = end if gaps[end] < 0.05 else int(np.nanargmin(gaps))
+        return numbers.number(factor * row.values[index], 3) + "%" * (unit == "%")
+
+    least, most = np.nanmin(power), np.nanmax(power)
+    return (at(least), at(most)) if most - least > 0.05 else ("", "")
 
 
 def _map(words: Words, axes: Axes, data: PowerMap) -> None:
@@ -103,7 +146,7 @@ def _map(words: Words, axes: Axes, data: PowerMap) -> None:
                     )
     assumed = [factor * words.value(key) for factor, key in zip(factors, data.keys, strict=True)]
     axes.plot(*assumed, "o", ms=6, color=ACCENT, mec="white", mew=0.6, clip_on=False, zorder=4)
-    axes.set(xlabel=axis_label(words, data.keys[0]), ylabel=axis_label(words, data.keys[1], 32))
+    axes.set(xlabel=axis_label(words, data.keys[0], 38), ylabel=axis_label(words, data.keys[1], 32))
     axes.spines[:].set_visible(True)
     tidy_ticks(axes.xaxis, count=5)
     tidy_ticks(axes.yaxis, count=5)

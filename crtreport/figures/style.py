@@ -11,14 +11,15 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from font_source_sans_pro import font_files_ttf
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from crtreport.figures import fonts
 from crtreport.results.pictures import Picture
+from crtreport.words.characters import no_font_for
 
 # One hue in three lightnesses, so that nothing rests on colour vision or a colour printer.
 ACCENT, MID, PALE = "#17527d", "#7fa8c6", "#d6e4ef"
@@ -31,13 +32,15 @@ HALO: dict[str, Any] = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none
 
 @contextmanager
 def styled(font_size: float) -> Iterator[None]:
-    fontManager.addfont(font_files_ttf["SourceSansPro"])
+    fontManager.addfont(fonts.OURS)
     settings: dict[Any, Any] = {
-        "font.family": ["Source Sans Pro", "DejaVu Sans"],
+        "font.family": fonts.FAMILIES,
         "font.size": font_size,
         "text.parse_math": False,
         "text.hinting": "none",
         "svg.fonttype": "none",
+        "figure.constrained_layout.wspace": 0.07,
+        "hatch.linewidth": 0.5,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.linewidth": 0.6,
@@ -56,7 +59,7 @@ def styled(font_size: float) -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # A user's matplotlibrc must not change the document.
         matplotlib.rcParams.update(settings)
-        # Text stays text in the SVG, so the renderer finds a font for any script.
+        # Text stays text in the SVG, where a browser may have the font. `picture` checks the PNG.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -70,8 +73,15 @@ def values(items: Any) -> np.ndarray:
     return np.array(items, dtype=float)
 
 
-def wrapped(label: str, width: int = 44) -> str:
-    return textwrap.fill(label, width, max_lines=2, placeholder="…")
+def wrapped(label: str, width: int = 44, lines: int = 2) -> str:
+    """In lines of even length. `width` counts Latin letters, and a Chinese character is two."""
+    width = width * len(label) // (len(label) + sum(map(fonts.is_wide, label))) if label else width
+    if lines > 1 and len(label) > width:
+        for even in range(len(label) // lines + 1, width):
+            parts = textwrap.wrap(label, even, break_long_words=False)
+            if len(parts) <= lines and max(map(len, parts), default=0) <= width:
+                return "\n".join(parts)
+    return textwrap.fill(label, width, max_lines=lines, placeholder="…")
 
 
 def tidy_ticks(axis: Any, whole: bool = False, count: int = 6) -> None:
@@ -95,6 +105,8 @@ def note(
 
 
 def picture(figure: Figure, name: str, with_png: bool) -> Picture:
+    if (lacking := fonts.cover(figure)) and with_png:
+        raise no_font_for(lacking, "the figures")
     stream = io.StringIO()
     with matplotlib.rc_context({"svg.hashsalt": name}):
         figure.savefig(
