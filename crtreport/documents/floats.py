@@ -52,8 +52,8 @@ def reorder(source: Any, render_with: Callable[[str], Any]) -> None:
     height = _TEXT_HEIGHTS["letter" if page.width > 800 else "a4"]
     order, alone = arrange(blocks, height, _LINE)
     for group, block in zip(groups, blocks, strict=True):
-        if block.kind == "table" and block.height >= height:
-            group[0].set("class", "long")
+        for table in (each for each in group if each.tag == "table" and block.height >= height):
+            table.set("class", f"{table.get('class', '')} long".strip())
     if alone:
         filled = blocks[0].height / height
         elements[0].set(
@@ -114,7 +114,7 @@ def arrange(blocks: list[Block], page: float, line: float) -> tuple[list[int], b
         opening, ahead = 0.0, index
         while ahead < len(blocks) - 1 and blocks[ahead].kind in _HEADINGS:
             opening, ahead = opening + blocks[ahead].height, ahead + 1
-        splits = blocks[ahead].kind != "whole" and blocks[ahead].height >= 4 * line
+        splits = blocks[ahead].height >= (page if blocks[ahead].kind == "whole" else 4 * line)
         opening += 2 * line if splits else blocks[ahead].height
         if used + opening > page and (not index or blocks[index - 1].kind not in _HEADINGS):
             used = 0.0

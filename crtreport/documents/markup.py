@@ -9,6 +9,7 @@ import font_source_sans_pro
 import font_source_serif_pro
 from markupsafe import Markup
 
+from crtreport.documents.notes import with_long_cells_as_notes
 from crtreport.results.pictures import Picture
 from crtreport.words.vocabulary import Words
 
@@ -58,7 +59,7 @@ class Markups:
         self.words.offer(medium=medium, kept=kept)
         # The first pass numbers the captions, so that the second can refer ahead.
         self.words.render("dossier.html")
-        return str(self.words.render("dossier.html"))
+        return with_long_cells_as_notes(str(self.words.render("dossier.html")))
 
     def _label(self, kind: str, name: str) -> str:
         return f"{kind} {self.numbers[kind].setdefault(name, len(self.numbers[kind]) + 1)}"

@@ -8,6 +8,7 @@ from typing import Any
 from crtreport.documents import floats, pango
 from crtreport.documents.markup import FONTS
 from crtreport.errors import BuildError
+from crtreport.words.characters import no_font_for
 
 _EPOCH = datetime.datetime(2000, 1, 1)
 
@@ -53,4 +54,7 @@ def write(document: Any, trial_file: str | None) -> bytes:
             relationship="Source",
         )
         document.metadata.attachments = [attachment]
-    return bytes(document.write_pdf(pdf_tags=True))
+    content = bytes(document.write_pdf(pdf_tags=True))
+    if missing := [chr(code) for font in document.fonts.values() for code in font.missing]:
+        raise no_font_for(missing, "the PDF")
+    return content
