@@ -23,6 +23,8 @@ FONTS = {
 }
 OPTIONAL_PARTS = ("assumptions", "sources", "working", "diagram", "sensitivity")
 """In the order in which the grant style drops them."""
+LABEL, REFERENCE, WIDE_SPACE = "CaptionLabel", "CrossReference", "WideSpace"
+"""Marks that pass through pandoc, for what it cannot put in a Word file itself."""
 
 
 def data_url(media_type: str, content: bytes) -> str:
@@ -62,13 +64,18 @@ class Markups:
         return with_long_cells_as_notes(str(self.words.render("dossier.html")))
 
     def _label(self, kind: str, name: str) -> str:
-        return f"{kind} {self.numbers[kind].setdefault(name, len(self.numbers[kind]) + 1)}"
+        number = self.numbers[kind].setdefault(name, len(self.numbers[kind]) + 1)
+        return self._marked(f"{kind} {number}", LABEL)
 
     def _ref(self, kind: str, name: str) -> str:
-        return f"{kind} {self.numbers[kind].get(name, '??')}"
+        return self._marked(f"{kind} {self.numbers[kind].get(name, '??')}", REFERENCE)
+
+    def _marked(self, text: str, mark: str) -> str:
+        span = Markup('<span data-custom-style="{}">{}</span>')
+        return span.format(mark, text) if self.medium == "docx" else text
 
     def _picture(self, name: str, alt: str) -> Markup:
-        picture = self.pictures[name]
+        picture, alt = self.pictures[name], Markup.escape(alt).striptags()
         if self.medium == "html":  # Inline, so that the page's fonts reach it.
             opening = Markup('<svg role="img" aria-label="{}"').format(alt)
             return opening + Markup(picture.svg.removeprefix("<svg"))
@@ -82,9 +89,8 @@ class Markups:
         if self.medium == "docx":
             from latex2mathml.converter import convert
 
-            latex = latex.replace(
-                r"\qquad", "\\text{\u2003\u2003}"
-            )  # Word's equations drop the space.
+            latex = latex.replace(r"\qquad", rf"\text{{{WIDE_SPACE}}}")
+            latex = latex.replace(r"\mathrm", r"\text")  # LibreOffice would slant each letter.
             return Markup("<p>{}</p>").format(Markup(convert(latex, display="block")))
         # WeasyPrint flattens MathML into wrong text.
         source = data_url("image/svg+xml", _typeset(latex))
