@@ -35,8 +35,11 @@ def weasyprint() -> Any:
 
 
 def _worth_saying(record: logging.LogRecord) -> bool:
-    """Without HarfBuzz-Subset it warns for each font, and makes as good a PDF."""
-    return "instead of HarfBuzz-Subset" not in str(record.msg)
+    """Without HarfBuzz-Subset it warns for each font, and makes as good a PDF.
+
+    It also warns at each use of a character that no font has, which `pdf.write` names once.
+    """
+    return not any(part in str(record.msg) for part in ("instead of HarfBuzz-Subset", ".notdef"))
 
 
 def _look_in_homebrew() -> None:

@@ -49,10 +49,11 @@ def test_a_character_that_no_font_has_is_named(heading, kind, place):
 
 
 @pytest.mark.slow
-def test_so_is_one_that_only_a_figure_of_the_pdf_holds():
+def test_so_is_one_that_only_a_figure_of_the_pdf_holds(caplog):
     svg = f"<svg xmlns='http://www.w3.org/2000/svg'><text y='20'>{UNASSIGNED}</text></svg>"
     with pytest.raises(BuildError, match=r"U\+0378"):
         pdf.write(pdf.lay_out(svg, floating=False), None)
+    assert "notdef" not in caplog.text
 
 
 @pytest.mark.slow
