@@ -10,6 +10,7 @@ trial:
 design:
   type: crossover
   clusters_per_sequence: {value: 25, source: Hemming et al. 2020}
+  period_length: {value: 1 year, source: Hemming et al. 2020}
   size_per_period: {value: 1000, source: Hemming et al. 2020}  # of about 2,500 births a year
 
 outcome:

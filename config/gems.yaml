@@ -16,6 +16,7 @@ design:
 
 outcome:
   name: GEMS score
+  unit: points
   type: continuous
   effect: {value: 2.1, source: Copas and Hooper 2020}
   sd: {value: 6, source: Copas and Hooper 2020}

@@ -12,6 +12,7 @@ design:
   type: stepped_wedge
   sequences: {value: 5, source: Hemming et al. 2020}
   clusters_per_sequence: {value: 4, source: Hemming et al. 2020}
+  period_length: {value: 4 months, source: Hemming et al. 2020}
   size_per_period: {value: 20, source: registry data in Hemming et al. 2020}
 
 outcome:
@@ -30,8 +31,11 @@ test:
 
 co_primary:
   eGFR at one year:
-    design: {size_per_period: 10}
-    outcome: {type: continuous, effect: 0.25, sd: 1}  # standardised
+    design:
+      size_per_period: {value: 10, source: Hemming et al. 2020}
+    outcome:
+      type: continuous
+      effect: {value: 0.25, source: Hemming et al. 2020}  # standardised
     correlation:
-      icc: {value: 0.056, range: [0.023, 0.13]}
-      cac: {value: 0.08, range: [0.064, 0.096]}
+      icc: {value: 0.056, range: [0.023, 0.13], source: Hemming et al. 2020}
+      cac: {value: 0.08, range: [0.064, 0.096], source: Hemming et al. 2020}

@@ -11,13 +11,16 @@ trial:
 design:
   type: stepped_wedge
   sequences: 4
+  period_length: 3 months
   size_per_period: 15
-  size_cv: 0.4
+  size_cv: {value: 0.4, source: made up}
   size_cv_method: expected
-  attrition: 10%
+  attrition: {value: 10%, source: made up}
 
 outcome:
   name: systolic blood pressure
+  unit: mmHg
+  rationale: For this example, we take that to be the least that would repay the programme's cost.
   type: continuous
   effect: {value: -3, source: illustrative}
   sd: {value: from_pilot, source: synthetic pilot data}

@@ -2,7 +2,7 @@
 
 import io
 import re
-import tempfile
+from dataclasses import replace
 
 import docx
 from markupsafe import Markup
@@ -22,12 +22,11 @@ from crtreport.results.stored import dumped, earlier_of
 from crtreport.words.vocabulary import Vocabulary
 from crtreport.workflow.settings import standalone_text
 
-COMPILED = tempfile.TemporaryDirectory()
 BLANK = Picture(svg="<svg></svg>")
 
 
 SLIPS = re.compile(
-    r"\bNone\b|\bnan\b|\binf\b|\?\?|\{[{%]|[%}]\}|\w_\w| [,.;:)](?!\d)|\( |\.\.|,,"
+    r"\bNone\b|\bnan\b|\binf\b|\?\?|\{[{%]|[%}]\}|\w_(?!\w*\.csv)\w| [,.;:)](?!\d)|\( |\.\.|,,"
     r"|\b([a-z]{2,}) \1\b"
     r"|(?<![\d.,])\b1 (clusters|participants|months|periods|sequences|degrees)\b"
     r"|\b(?:[2-9]|\d\d) (cluster|participant|month)\b(?!-)"
@@ -44,14 +43,14 @@ def results_of(source, earlier=None):
     earlier = earlier and earlier_of(dumped(earlier))
     trial = crtreport.load(source)
     pilot = crtreport.estimate(trial) if trial.pilot else None
-    plan = make_plan(with_estimates(trial, pilot))
+    plan = replace(make_plan(with_estimates(trial, pilot)), pilot=pilot)
     chunks = range(len(trial.simulation.chunks) if trial.simulation else 0)
     counts = [simulator_of(plan).chunk(index) for index in chunks]
-    return assemble(plan.trial, calculate(plan, pilot, counts, earlier))
+    return assemble(plan.trial, calculate(plan, counts, earlier))
 
 
 def words_of(source, earlier=None):
-    return Vocabulary(results_of(source, earlier), cache=COMPILED.name)
+    return Vocabulary(results_of(source, earlier))
 
 
 def build(source, earlier=None):

@@ -43,11 +43,18 @@ class BaselineEndline(OnLayout):
         total = float(self.surveys(point).sum())
         return {BASELINE: share * total, ENDLINE: (1 - share) * total}
 
+    def baselines(self, point: Scenarios) -> Array:
+        """Shares to compare, from none upwards. The tiny one tells whether any baseline pays."""
+        return np.union1d(np.linspace(0, 0.6, 61), [1e-5, self.baseline_share(point)])
+
+    def by_baseline(self, point: Scenarios, s: Scenarios, shares: Array, judge: Judge) -> Array:
+        """The variance in each scenario, at each share."""
+        tried = self.split(point, np.tile(shares, len(s)))
+        return judge.variance(s.repeated(len(shares)).varying(tried)).reshape(len(s), -1)
+
     def _minimax(self, point: Scenarios, spread: Scenarios, judge: Judge, rounds: int = 7) -> float:
         def worst(shares: Array) -> Array:
-            tried = self.split(point, np.tile(shares, len(spread)))
-            variance = judge.variance(spread.repeated(len(shares)).varying(tried))
-            return np.asarray(variance.reshape(len(spread), -1).max(axis=0))
+            return np.asarray(self.by_baseline(point, spread, shares, judge).max(axis=0))
 
         return search.minimum(worst, 0, 0.6, rounds)
 

@@ -24,11 +24,18 @@ class ContinuousRecruitment(Continuous):
         gaps = np.array([gap * (not self.control_continues), gap]).T
         return np.array([s[BASELINE]] * 2).T, gaps, np.array([False, True])
 
-    def baseline_lengths(self, point: Scenarios) -> Array:
+    def baselines(self, point: Scenarios) -> Array:
         """Every baseline that leaves an arrival after the cross-over, from none upwards."""
         arrivals, duration = max(self.arrivals(point), 1), point.fixed[DURATION]
         count = max(int(arrivals - covered(arrivals, self.transition(point)[0], duration)), 1)
         return np.asarray(np.arange(count) * duration / arrivals)
+
+    def by_baseline(self, point: Scenarios, s: Scenarios, lengths: Array, judge: Judge) -> Array:
+        """The variance in each scenario, at each length."""
+        found = np.empty((len(s), len(lengths)))
+        for which, variance in judge.along(s, BASELINE, lengths):
+            found[which] = variance
+        return found
 
     def baseline_share(self, point: Scenarios) -> float:
         seen = self.observations(point)
@@ -36,7 +43,7 @@ class ContinuousRecruitment(Continuous):
 
     def _best(self, point: Scenarios, spread: Scenarios, judge: Judge, first: int = 0) -> Choices:
         """The length of least worst-case variance. Of two that tie: none, or else the longer."""
-        lengths = self.baseline_lengths(point)[first:]
+        lengths = self.baselines(point)[first:]
         worst = np.zeros(len(lengths))
         for _, variance in judge.along(spread, BASELINE, lengths):
             worst = np.maximum(worst, variance.max(axis=0))
@@ -51,7 +58,7 @@ class ContinuousRecruitment(Continuous):
         return {BASELINE: 0.0} if self.rule == "none" else {}
 
     def options(self, point: Scenarios, spread: Scenarios, judge: Judge) -> dict[str, Choices]:
-        options, lengths = {"none": {BASELINE: 0.0}}, self.baseline_lengths(point)
+        options, lengths = {"none": {BASELINE: 0.0}}, self.baselines(point)
         if len(lengths) > 1:
             half = float(point.fixed[DURATION] - self.transition(point)[0]) / 2
             options |= {"half": {BASELINE: half}, "optimal": self._best(point, point, judge)}

@@ -38,7 +38,8 @@ def documents(words: Words, pictures: dict[str, Picture], trial_file: str) -> di
     files = {f"figures/{name}.svg": picture.svg.encode() for name, picture in pictures.items()}
     files |= {f"tables/{name}": content for name, content in csv_files(results).items()}
     files["results.json"] = json.dumps(dumped(results), indent=1, allow_nan=False).encode() + b"\n"
-    files["paragraph.txt"] = words.text("paragraph.html").encode() + b"\n"
+    for name in ("paragraph", "review"):
+        files[f"{name}.txt"] = words.text(f"{name}.html").encode() + b"\n"
 
     kept, pages = _fit_to_grant(markups) if grant and "pdf" in formats else (OPTIONAL_PARTS, None)
     if "html" in formats:

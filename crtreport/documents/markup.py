@@ -1,9 +1,11 @@
 """The dossier as HTML, in the form that each medium needs."""
 
 import base64
+import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
+from unicodedata import normalize
 
 import font_source_sans_pro
 import font_source_serif_pro
@@ -25,6 +27,7 @@ OPTIONAL_PARTS = ("assumptions", "sources", "working", "diagram", "sensitivity")
 """In the order in which the grant style drops them."""
 LABEL, REFERENCE, WIDE_SPACE = "CaptionLabel", "CrossReference", "WideSpace"
 """Marks that pass through pandoc, for what it cannot put in a Word file itself."""
+_POWER_OF_TEN = re.compile("<svg.*?</svg>|<[^>]*>|×10(⁻[⁰¹²³⁴-⁹]+)", re.DOTALL)
 
 
 def data_url(media_type: str, content: bytes) -> str:
@@ -38,6 +41,11 @@ def _typeset(latex: str) -> bytes:
 
     config.svg2, config.precision = False, 2
     return str(Latex(latex, size=14, color="#1d2329").svg()).encode()
+
+
+def _raised(found: re.Match[str]) -> str:
+    """Our fonts have no superscript minus."""
+    return f"×10<sup>{normalize('NFKC', found[1])}</sup>" if found[1] else found[0]
 
 
 class Markups:
@@ -61,7 +69,8 @@ class Markups:
         self.words.offer(medium=medium, kept=kept)
         # The first pass numbers the captions, so that the second can refer ahead.
         self.words.render("dossier.html")
-        return with_long_cells_as_notes(str(self.words.render("dossier.html")))
+        html = _POWER_OF_TEN.sub(_raised, self.words.render("dossier.html"))
+        return with_long_cells_as_notes(html)
 
     def _label(self, kind: str, name: str) -> str:
         number = self.numbers[kind].setdefault(name, len(self.numbers[kind]) + 1)

@@ -6,7 +6,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from crtreport.results.choice import CellInformation, Shares, VarianceCurve
+from crtreport.results.baselines import Baselines
+from crtreport.results.choice import CellInformation, Shares
 from crtreport.results.comparison import Change, Variant
 from crtreport.results.dossier import Results
 from crtreport.results.facts import Glyphs
@@ -68,6 +69,8 @@ def _tables(results: Results) -> Iterator[tuple[str, Rows]]:
         "crossing"
     }
     yield "choice_options", [{k: v for k, v in row.items() if k in used} for row in options]
+    if results.choice.baselines:
+        yield from _baselines(results.choice.baselines)
     if results.choice.figure:
         yield _choice(results.choice.figure)
     curves = results.power_curves
@@ -79,6 +82,8 @@ def _tables(results: Results) -> Iterator[tuple[str, Rows]]:
     )
     if results.sensitivity:
         yield from _sensitivity(results.sensitivity)
+    outcomes = (results, *results.further)
+    yield "stress_tests", [{"outcome": o.overlay} | dumped(t) for o in outcomes for t in o.stress]
     yield "alternatives", _variants(results.alternatives)
     yield "co_primary", _variants(results.co_primary.outcomes if results.co_primary else [])
     yield "cheapest", [row for row in _pairs(results.cheapest) if row["quantity"] != "currency"]
@@ -142,15 +147,24 @@ def _design(results: Results) -> Rows:
     return rows
 
 
-def _choice(figure: VarianceCurve | Shares | CellInformation) -> tuple[str, Rows]:
-    if isinstance(figure, VarianceCurve):
-        return "variance_curve", _columns(
-            baseline_months=figure.baseline,
-            crossover_months=figure.crossover,
-            multiplier=figure.multiplier,
-            low=figure.low,
-            high=figure.high,
-        )
+def _baselines(data: Baselines) -> Iterator[tuple[str, Rows]]:
+    columns: dict[str, Sequence[Any]] = {"baseline_share": data.baseline}
+    if data.in_months:
+        columns = {"baseline_months": data.baseline, "crossover_months": data.position}
+    columns |= {"multiplier": data.curves[0].multiplier, "low": data.low, "high": data.high}
+    columns |= {f"{curve.key} {curve.value:g}": curve.multiplier for curve in data.curves[1:]}
+    yield "variance_curve", _columns(**columns)
+    grid = data.map
+    rows = [
+        {data.by_icc.key: icc, data.over_time.key: value}
+        | {"best_baseline": best if (gain or 0) > 0 else 0, "planned_excess_variance": loss}
+        for value, *across in zip(grid.over_time, grid.best, grid.gain, grid.loss, strict=True)
+        for icc, best, gain, loss in zip(grid.icc, *across, strict=True)
+    ]
+    yield "baseline_map", rows
+
+
+def _choice(figure: Shares | CellInformation) -> tuple[str, Rows]:
     if isinstance(figure, Shares):
         axis = "baseline_share" if figure.prospective else "baseline_ratio"
         return "clusters_by_baseline", [
@@ -171,6 +185,8 @@ def _sensitivity(data: Sensitivity) -> Iterator[tuple[str, Rows]]:
             "key": row.key,
             "lowest_power": row.lowest_power,
             "highest_power": row.highest_power,
+            "power_at_low": row.power_at_ends[0],
+            "power_at_high": row.power_at_ends[1],
             "clusters_at_low": row.clusters_at_ends[0],
             "clusters_at_high": row.clusters_at_ends[1],
         }
@@ -182,10 +198,11 @@ def _sensitivity(data: Sensitivity) -> Iterator[tuple[str, Rows]]:
         for row in data.ranking
         for point in _columns(value=row.values, power=row.power)
     ]
-    cells = [{"clusters": c.clusters, "power": c.power} for row in data.table.rows for c in row]
     yield "sensitivity_ranking", ranking
     yield "sensitivity_one_way", one_way
-    yield "sensitivity_clusters", _grid(data.table, cells)
+    if data.table:
+        cells = [{"clusters": c.clusters, "power": c.power} for row in data.table.rows for c in row]
+        yield "sensitivity_clusters", _grid(data.table, cells)
     if data.map:
         yield (
             "sensitivity_map",

@@ -6,12 +6,12 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from crtreport.figures import diagram
+from crtreport.figures.baselines import baseline_decision
 from crtreport.figures.style import (
     ACCENT,
     GREY,
     HALO,
     INK,
-    PALE,
     SHADES,
     new_figure,
     note,
@@ -20,16 +20,16 @@ from crtreport.figures.style import (
     wrapped,
 )
 from crtreport.results import numbers
-from crtreport.results.choice import CellInformation, Shares, VarianceCurve
+from crtreport.results.choice import CellInformation, Shares
 from crtreport.words.vocabulary import Words
 
 _MOST_VECTOR_CELLS = 1500
 
 
 def choice(words: Words) -> Figure | None:
+    if words.results.choice.baselines:
+        return baseline_decision(words, words.results.choice.baselines)
     match words.results.choice.figure:
-        case VarianceCurve() as curve:
-            return _variance_curve(words, curve)
         case Shares() as shares:
             return _shares(words, shares)
         case CellInformation() as cells:
@@ -37,52 +37,10 @@ def choice(words: Words) -> Figure | None:
     return None
 
 
-def _variance_curve(words: Words, data: VarianceCurve) -> Figure:
-    figure, labels = new_figure(2.55), words.labels.figure
-    axes = figure.add_subplot()
-    factor = diagram.label_time(words, axes, labels["crossover"])
-    x, y = factor * values(data.crossover), values(data.multiplier)
-    low, high = values(data.low), values(data.high)
-    options = words.results.choice.options
-    top = max(
-        2.0 * np.nanmin(y),
-        1.15 * np.nanmin(high),
-        1.2 * y[0],
-        1.2 * (options["chosen"].multiplier or 0),
-    )
-    top = max(top, min(1.08 * np.nan_to_num(high[0]), 1.5 * top))
-    axes.fill_between(x[1:], low[1:], np.nan_to_num(high[1:], nan=2 * top), color=PALE, lw=0)
-    axes.plot(x[1:], y[1:], color=ACCENT)
-    axes.vlines(x[0], low[0], high[0], color=PALE, lw=7, zorder=1)
-    axes.set_ylim(0, top)
-    tidy_ticks(axes.yaxis)
-    axes.set_ylabel(labels["multiplier"])
-
-    marks: dict[tuple[float, float], list[str]] = {}
-    for name in ("none", "optimal", "best_baseline", "chosen"):
-        if (option := options.get(name)) and option.crossovers and option.multiplier:
-            at = (factor * option.crossovers[1], option.multiplier)
-            marks.setdefault((round(at[0], 9), at[1]), []).append(name)
-    end, previous = axes.get_xlim()[1], (-np.inf, 0)
-    for at, names in sorted(marks.items()):
-        fill = ACCENT if "chosen" in names else "white"
-        axes.plot(*at, "o", ms=6, mfc=fill, mec=ACCENT, mew=1.2, clip_on=False, zorder=4)
-        text = wrapped(", ".join(labels[f"mark_{name}"] for name in names), 20)
-        # A label goes on the side that the curve leaves clear, and opposite a close neighbour's.
-        falling = np.interp(at[0] + 0.1 * end, x, y) < at[1] - 0.02 * top
-        across, up = (-5, 5) if at[0] > 0.75 * end else (5, 5 if falling else -5)
-        if at[0] - previous[0] < 0.22 * end and up == previous[1]:
-            across, up = (0, 8) if up < 0 else (-3, -6)
-        note(axes, text[:1].upper() + text[1:], at, (across, up))
-        previous = (at[0], up)
-    return figure
-
-
 def _shares(words: Words, data: Shares) -> Figure:
     figure, labels = new_figure(2.45), words.labels.figure
     axes = figure.add_subplot()
-    factor = 100 if data.prospective else 1
-    x = factor * values(data.x)
+    x = values(data.x)
     for line in data.lines:
         style = {"color": ACCENT} if line.assumed else {"color": GREY, "lw": 1, "ls": (0, (4, 2))}
         axes.plot(x, values(line.clusters), **style)
@@ -98,15 +56,15 @@ def _shares(words: Words, data: Shares) -> Figure:
         note(axes, text, (x[-1], height), (5, 0), color=colour, annotation_clip=False)
         if line.assumed:
             at = (
-                factor * data.chosen,
+                data.chosen,
                 float(np.interp(data.chosen, data.x, values(line.clusters))),
             )
             axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False, zorder=4)
             axes.vlines(at[0], axes.get_ylim()[0], at[1], color=GREY, lw=0.5)
             side = -4 if at[0] > 0.8 * x[-1] else 4
-            note(axes, labels["mark_chosen"].capitalize(), (at[0], axes.get_ylim()[0]), (side, 3))
+            note(axes, labels["planned_mark"], (at[0], axes.get_ylim()[0]), (side, 3))
     tidy_ticks(axes.yaxis)
-    axes.set_xlabel(labels["share" if data.prospective else "ratio"])
+    axes.set_xlabel(labels["ratio"])
     axes.set_ylabel(wrapped(labels["required"], 32))
     return figure
 

@@ -6,56 +6,67 @@ from dataclasses import replace
 from crtreport.evidence.simulation import Tally
 from crtreport.planning import comparison
 from crtreport.planning import ranges as spans
-from crtreport.planning.cautions import cautions
+from crtreport.planning.cautions import cautions, with_simulation
 from crtreport.planning.changes import changes
-from crtreport.planning.choice import choice
+from crtreport.planning.choice import baseline_excess, choice
 from crtreport.planning.costs import cheapest
-from crtreport.planning.describe import describe
+from crtreport.planning.describe import describe, modelled
 from crtreport.planning.plan import Plan
 from crtreport.planning.power_curves import power_curves
-from crtreport.planning.sensitivity import sensitivity
+from crtreport.planning.sensitivity import sensitivity, with_grids
 from crtreport.planning.simulate import checked_by_simulation
 from crtreport.planning.solution import summarise
+from crtreport.planning.stress import stress_tests
+from crtreport.planning.ways import uneven, ways
 from crtreport.planning.working import working
 from crtreport.results.dossier import Answer, Calculation
-from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier
 
 
-def answer(plan: Plan) -> Answer:
+def answer(plan: Plan, overlay: str | None = None, outcome_count: int | None = None) -> Answer:
+    count, is_main = outcome_count or len(plan.outcomes), overlay is None
     return Answer(
+        overlay=overlay,
+        outcome_count=count,
         solution=summarise(plan),
         solved_for=plan.solved_for,
+        solved_effect=plan.solved_effect,
         test=plan.test,
         target=plan.target,
         meets_target=plan.meets_target,
+        all_reach_target=all(each.meets_target for each in plan.outcomes),
+        uneven=uneven(plan, plan.fewest_for_all, plan.required_by_all) if is_main else None,
+        ways=ways(plan),
         facts=describe(plan),
         working=working(plan),
-        co_primary_power={name: (p.power, p.target) for name, p in plan.co_primary.items()},
-        all_reach_target=all(each.meets_target for each in plan.outcomes),
+        modelled=modelled(plan),
         default_ranges=dict(spans.defaulted(plan)),
+        sensitivity=sensitivity(plan),
+        stress=stress_tests(plan),
+        baseline_excess=baseline_excess(plan) if is_main else None,
+        cautions=cautions(plan, is_main),
         pilot=plan.pilot,
+        further=[answer(each, name, count) for name, each in plan.co_primary.items()],
     )
 
 
 def calculate(
-    plan: Plan,
-    pilot: Estimate | None = None,
-    chunks: Sequence[Tally] = (),
-    earlier: Earlier | None = None,
+    plan: Plan, chunks: Sequence[Tally] = (), earlier: Earlier | None = None
 ) -> Calculation:
-    plan = replace(plan, pilot=pilot)
-    chosen = choice(plan)
+    found = answer(plan)
     simulated = checked_by_simulation(plan, chunks) if chunks else None
+    found = replace(
+        found,
+        sensitivity=found.sensitivity and with_grids(plan, found.sensitivity),
+        cautions=with_simulation(plan, found.cautions, simulated),
+    )
     return Calculation(
-        **vars(answer(plan)),
-        choice=chosen,
+        **vars(found),
+        choice=choice(plan),
         power_curves=power_curves(plan),
-        sensitivity=sensitivity(plan),
         alternatives=comparison.alternatives(plan),
         co_primary=comparison.co_primary(plan),
         cheapest=cheapest(plan),
-        cautions=cautions(plan, chosen.options, simulated),
         simulation=simulated,
         changes=changes(plan, earlier) if earlier else None,
     )

@@ -5,93 +5,78 @@ from collections.abc import Iterator
 from crtreport.evidence.simulation import is_plausible
 from crtreport.planning import ranges as spans
 from crtreport.planning.plan import Plan
+from crtreport.planning.stress import weakening
 from crtreport.planning.working import expected_events
 from crtreport.results.cautions import (
     Caution,
     FewClusters,
     FewPilotEvents,
-    Missed,
     NoDecay,
     OnEstimates,
     Plain,
     Plateau,
-    ShortOfOptimum,
 )
-from crtreport.results.choice import Option
 from crtreport.results.evidence import Estimate, SimulationCheck
-from crtreport.results.record import counts
 
 FEW_CLUSTERS, VERY_FEW_CLUSTERS = 30, 10
 FEW_EVENTS, FEW_EVENTS_IN_A_CELL = 30, 5
 PLATEAU_GAIN = 0.10
 LONG_MONTHS, LONG_PERIODS = 12, 3
-SHORT_OF_OPTIMUM = 0.05
 FEW_PILOT_EVENTS = 50
 MANY_FAILURES = 0.01
 
 
-def cautions(
-    plan: Plan,
-    options: dict[str, Option],
-    simulated: SimulationCheck | None,
+def cautions(plan: Plan, is_main: bool) -> list[Caution]:
+    """What concerns the whole trial is said only of its main outcome."""
+    found = [*_target(plan), *(_size(plan) if is_main else ()), *_events(plan), *_decay(plan)]
+    return _serious_first([*found, *(_pilot(plan, plan.pilot) if plan.pilot else ())])
+
+
+def with_simulation(
+    plan: Plan, found: list[Caution], simulated: SimulationCheck | None
 ) -> list[Caution]:
-    """The serious ones come first."""
-    found = [*_target(plan), *_numbers(plan), *_correlation(plan), *_baseline(plan, options)]
-    if plan.pilot is not None:
-        found += _pilot(plan, plan.pilot)
-    if simulated is not None:
-        found += _simulation(plan, simulated)
-    return sorted(found, key=lambda caution: (not caution.serious, caution.name != "target_missed"))
+    return _serious_first([*found, *(_simulation(plan, simulated) if simulated else ())])
+
+
+def _serious_first(found: list[Caution]) -> list[Caution]:
+    return sorted(found, key=lambda caution: not caution.serious)
 
 
 def _target(plan: Plan) -> Iterator[Caution]:
-    for name, each in ((None, plan), *plan.co_primary.items()):
-        stated = spans.stated(each) if each.meets_target else {}
-        power = spans.worst_power(each, stated) if stated else each.power
-        if power < each.target:
-            yield Missed(
-                name="missed_in_range" if each.meets_target else "target_missed",
-                serious=True,
-                outcome=name,
-                outcome_name=name and each.trial.outcome.name,
-                power=power,
-                target=each.target,
-                required_clusters=counts(each.required),
-            )
+    # A solved effect has the target power and no more, so any range would miss it.
+    stated = spans.stated(plan) if plan.solved_for != "effect" else {}
+    if not plan.meets_target:
+        yield Plain(name="target_missed", serious=True)
+    elif stated and spans.worst_power(plan, stated) < plan.target:
+        yield Plain(name="missed_in_range", serious=True)
 
 
-def _numbers(plan: Plan) -> Iterator[Caution]:
+def _size(plan: Plan) -> Iterator[Caution]:
     key, clusters = plan.design.size.key, plan.total(plan.clusters)
     if clusters < FEW_CLUSTERS:
         serious = clusters < VERY_FEW_CLUSTERS or plan.trial.test.distribution == "normal"
         yield FewClusters(serious=serious, clusters=clusters)
-    events = expected_events(plan)
-    if events and (events.fewer < FEW_EVENTS or events.per_cell < FEW_EVENTS_IN_A_CELL):
-        yield Plain(name="few_events", serious=events.fewer < FEW_EVENTS)
     doubled = plan.evaluate(plan.point.fixing({key: 2 * plan.point.fixed[key]}))
     if (gain := float(1 - doubled.variance[0] / plan.variance)) < PLATEAU_GAIN:
         yield Plateau(serious=False, gain=gain, power=float(doubled.power[0]))
 
 
-def _correlation(plan: Plan) -> Iterator[Caution]:
+def _events(plan: Plan) -> Iterator[Caution]:
+    events = expected_events(plan)
+    if events and (events.fewer < FEW_EVENTS or events.per_cell < FEW_EVENTS_IN_A_CELL):
+        yield Plain(name="few_events", serious=events.fewer < FEW_EVENTS)
+
+
+def _decay(plan: Plan) -> Iterator[Caution]:
     fixed = plan.point.fixed
     if not fixed.get("correlation.icc"):
         return
     if fixed.get("correlation.decay") == 1 and fixed["design.duration"] >= LONG_MONTHS:
         weaker = {"correlation.decay": 0.5, "correlation.decay_over": fixed["design.duration"]}
-    elif plan.trial.design.period_count >= LONG_PERIODS and fixed.get("correlation.cac", 1) == 1:
-        weaker = {"correlation.cac": 0.8}
-    else:
-        return
-    yield NoDecay(serious=False, power=plan.power_with(weaker))
-
-
-def _baseline(plan: Plan, options: dict[str, Option]) -> Iterator[Caution]:
-    best = options.get("optimal")
-    if best and best.variance and best.baseline_share is not None:
-        excess = plan.variance / best.variance - 1
-        if excess > SHORT_OF_OPTIMUM:
-            yield ShortOfOptimum(serious=excess > 4 * SHORT_OF_OPTIMUM, excess=excess)
+        yield NoDecay(serious=False, power=plan.power_with(weaker))
+    steady = plan.trial.design.period_count >= LONG_PERIODS and fixed.get("correlation.cac", 1) == 1
+    if steady and (decaying := weakening(plan)):
+        yield NoDecay(serious=False, power=decaying.power)
 
 
 def _pilot(plan: Plan, pilot: Estimate) -> Iterator[Caution]:

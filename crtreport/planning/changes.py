@@ -29,10 +29,10 @@ def earlier_trial(stored: Earlier) -> Trial:
 def changes(plan: Plan, stored: Earlier) -> Changes:
     earlier = earlier_trial(stored)
     before = make_plan(earlier)
-    old, new = (to_mapping(trial, sources=False) for trial in (earlier, plan.trial))
+    old, new = (to_mapping(trial, sources=False) for trial in (earlier, plan.stated))
     rows = [
-        _row(key, None, earlier, plan.trial, _alone(old | patch, before))
-        for key, patch in _differences(earlier, plan.trial, old, new)
+        _row(key, None, earlier, plan.stated, _alone(old | patch, before))
+        for key, patch in _differences(earlier, plan.stated, old, new)
     ]
     return Changes(
         heading=heading(earlier),
@@ -49,7 +49,7 @@ def changes(plan: Plan, stored: Earlier) -> Changes:
         after=_answer(plan, before),
         reproduced=abs(before.power - stored.power) < 1e-6
         and counts(before.clusters) == stored.clusters,
-        rows=[*rows, *_co_primary_rows(before, plan.trial, old, new)],
+        rows=[*rows, *_co_primary_rows(before, plan.stated, old, new)],
     )
 
 
@@ -68,7 +68,7 @@ def _entry(trial: Trial, key: str) -> Entry:
 
 def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> Iterator[Change]:
     """Outcomes added or dropped; then each one's changes that are not the main outcome's too."""
-    earlier = before.trial
+    earlier = before.stated
     if set(earlier.co_primary) != set(now.co_primary):
         overlays = {
             name: old.get("co_primary", {}).get(name, new["co_primary"][name])

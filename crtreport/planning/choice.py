@@ -1,9 +1,10 @@
 """The design's own choice, such as its baseline, beside the other ways to make it."""
 
 from crtreport.designs.base import Choices
-from crtreport.designs.scenarios import Scenarios
+from crtreport.designs.scenarios import Ranges, Scenarios
 from crtreport.planning import ranges as spans
 from crtreport.planning.arms import free_arms
+from crtreport.planning.baselines import baselines
 from crtreport.planning.choice_figure import figure
 from crtreport.planning.clusters import required
 from crtreport.planning.describe import timing
@@ -19,7 +20,7 @@ CLOSE = 0.05
 
 def choice(plan: Plan) -> Choice:
     design, point, judge = plan.design, plan.point, StudyJudge(plan.study)
-    ranges = judge.stated_ranges() or spans.defaulted(plan)
+    ranges = _ranges(plan)
     spread = judge.spread(point, ranges)
     ways = design.options(point, spread, judge)
     ways |= {"chosen": {}} if ways else {}
@@ -32,17 +33,51 @@ def choice(plan: Plan) -> Choice:
     return Choice(
         ranges=dict(ranges),
         options=options,
+        alike=_alike(options),
         optimum_at_ends={
             key: [optimum(point.fixing({key: end})) for end in ends]
             for key, ends in ranges.items()
             if on_baseline and key.startswith("correlation.")
         },
+        baselines=baselines(plan, ranges, spread) if on_baseline else None,
         figure=figure(plan, spread),
         verdict=_on_baseline(plan, options) if on_baseline else _verdict(plan, options),
         minimax_saving=_saving(*(options[name].worst_multiplier for name in ("chosen", "minimax")))
         if on_baseline and ranges
         else None,
     )
+
+
+def _ranges(plan: Plan) -> Ranges:
+    """Those of the sensitivity analysis that bear on the choice. Minimax takes the stated ones."""
+    stated = StudyJudge(plan.study).stated_ranges()
+    if plan.design.rule == "minimax":
+        return stated
+    return {
+        k: ends
+        for k, ends in spans.every(plan).items()
+        if k in stated or k not in plan.trial.ranges
+    }
+
+
+def _alike(options: dict[str, Option]) -> list[list[str]]:
+    groups: dict[tuple[float, ...], list[str]] = {}
+    for name, option in options.items():
+        timing = option.surveys or option.crossovers or ()
+        groups.setdefault(tuple(round(each, 4) for each in timing), []).append(name)
+    return [sorted(names, key=lambda name: name != "chosen") for names in groups.values()]
+
+
+def baseline_excess(plan: Plan) -> float | None:
+    """The share by which a baseline that the authors fixed has more variance than the best."""
+    design, point = plan.design, plan.point
+    if design.rule in ("optimal", "minimax") or design.baseline_share(point) is None:
+        return None
+    best = design.options(point, point, StudyJudge(plan.study)).get("optimal")
+    if best is None:
+        return None
+    excess = float(plan.variance / plan.evaluate(point.fixing(best)).variance[0] - 1)
+    return excess if excess > CLOSE else None
 
 
 def _option(plan: Plan, spread: Scenarios, choices: Choices) -> Option:

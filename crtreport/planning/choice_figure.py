@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crtreport.designs import baseline_endline, continuous_recruitment
+from crtreport.designs import baseline_endline
 from crtreport.designs.observations import Cells
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import periods
@@ -10,42 +10,19 @@ from crtreport.engine.arrays import Mask
 from crtreport.planning.clusters import unrounded_multiple
 from crtreport.planning.plan import Plan
 from crtreport.results import numbers
-from crtreport.results.choice import CellInformation, Shares, SharesLine, VarianceCurve
+from crtreport.results.choice import CellInformation, Shares, SharesLine
 from crtreport.results.record import floats, series
 
-_MOST_PLOTTED = 700
 _FEW_CELLS = 4
 
 
-def figure(plan: Plan, spread: Scenarios) -> VarianceCurve | Shares | CellInformation | None:
+def figure(plan: Plan, spread: Scenarios) -> Shares | CellInformation | None:
     design, seen = plan.design, plan.seen
-    if isinstance(design, continuous_recruitment.ContinuousRecruitment):
-        return _variance_curve(plan, design, spread)
     if isinstance(design, baseline_endline.BaselineEndline) and not design.cohort:
         return _shares(plan, design, spread)
     if isinstance(seen, Cells) and seen.layout.in_period.shape[1] > 1:
         return _cell_information(plan, seen)
     return None
-
-
-def _variance_curve(
-    plan: Plan, design: continuous_recruitment.ContinuousRecruitment, spread: Scenarios
-) -> VarianceCurve | None:
-    lengths, key = design.baseline_lengths(plan.point), continuous_recruitment.BASELINE
-    if len(lengths) < 3:
-        return None
-    lengths = np.append(0, lengths[1 :: 1 + len(lengths) // _MOST_PLOTTED])
-    curves = np.empty((len(spread), len(lengths)))
-    for which, variance in plan.study.along(spread, plan.analysed[0], key, lengths):
-        curves[which] = variance * plan.multiplier_scale
-    seen = design.observations(plan.point.varying({key: lengths}))
-    return VarianceCurve(
-        baseline=floats(lengths),
-        crossover=floats(lengths + seen.gap[:, 1]),
-        multiplier=series(curves[0]),
-        low=series(curves.min(axis=0)),
-        high=series(curves.max(axis=0)),
-    )
 
 
 def _shares(plan: Plan, design: baseline_endline.BaselineEndline, spread: Scenarios) -> Shares:

@@ -29,7 +29,7 @@ def variance_curve(trial: Trial) -> VarianceCurve:
     assert isinstance(design, ContinuousRecruitment)
     if design.size.key not in point:
         point = make_plan(trial).point
-    lengths, seen = design.baseline_lengths(point), design.observations(point.fixing({BASELINE: 0}))
+    lengths, seen = design.baselines(point), design.observations(point.fixing({BASELINE: 0}))
     ((_, variance),) = study.along(point, one_each, BASELINE, lengths)
     return VarianceCurve(
         baseline_share=np.arange(len(lengths)) / seen.count[0],

@@ -12,27 +12,42 @@ from crtreport.designs.observations import Arrivals, Cells
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import cells
 from crtreport.engine.arrays import Array
+from crtreport.planning import ranges as spans
 from crtreport.planning.plan import Plan
 from crtreport.results import facts
 from crtreport.results.record import counts, floats
+from crtreport.results.solution import Modelled
 
 _STATES = {0.0: "control", 1.0: "intervention"}
 
 
 def describe(plan: Plan) -> facts.Facts:
-    seen = plan.seen
+    """The steps are those for equal sizes. Any averaging over sizes is a step after them."""
+    seen, equal = plan.seen, plan.of_equal_sizes
     if isinstance(seen, Arrivals):
-        return _continuous(plan, seen)
+        return _continuous(equal, seen)
     if seen.layout.by_arm:
         return _single_period(plan, seen)
     if seen.layout.splits_periods:
         return facts.PseudoCluster(
             analysed_size=float(seen.measured[0, 0]),
-            closed_form=plan.study.has_two_variances(plan.point),
+            closed_form=plan.study.has_two_variances(equal.point),
             diagram=_glyphs(plan.design, seen),
         )
-    found = _multi_period(plan, seen)
+    found = _multi_period(equal, seen)
     return _with_surveys(plan, seen, found) if seen.layout.names else found
+
+
+def modelled(plan: Plan) -> Modelled:
+    fixed, ranges = plan.point.fixed, spans.every(plan)
+
+    def allows(key: str, plain: float) -> tuple[bool, bool]:
+        assumed = fixed.get(key, plain) != plain
+        return assumed or key in ranges, assumed
+
+    decay, effect = allows("correlation.decay", 1), allows("correlation.effect_sd", 0)
+    beyond = decay[0] != decay[1] or effect[0] != effect[1]
+    return Modelled(decay=decay[0], varying_effect=effect[0], beyond_assumed=beyond)
 
 
 def timing(design: Design, point: Scenarios) -> facts.Timing:
@@ -57,6 +72,9 @@ def _single_period(plan: Plan, seen: Cells) -> facts.SinglePeriod:
     return facts.SinglePeriod(
         analysed_sizes=floats(seen.measured[0]),
         mean_variances=floats(plan.study.mean_variances(plan.point, plan.analysed)[0]),
+        equal_size_variances=floats(
+            plan.study.mean_variances(plan.of_equal_sizes.point, plan.analysed)[0]
+        ),
         separate_arms=len(plan.study.analysis.fitted_models(plan.point, seen)) > 1,
         unclustered_controls=not plan.design.clustered[0],
         subclusters=None if seen.subclusters is None else float(seen.subclusters[0]),
@@ -100,7 +118,7 @@ def _runs(row: Array, gap: str) -> list[facts.Segment]:
 
 def _with_surveys(plan: Plan, seen: Cells, found: facts.MultiPeriod) -> facts.MultiPeriod:
     surveys, whole = floats(seen.enrolled[0, 0]), None
-    if isinstance(plan.design.rule, str) and abs(surveys[0] - round(surveys[0])) > 1e-9:
+    if SHARE in plan.point and not seen.cohort and abs(surveys[0] - round(surveys[0])) > 1e-9:
         nearest = {SHARE: round(surveys[0]) / sum(surveys)}
         sizes = timing(plan.design, plan.point.fixing(nearest)).surveys
         whole = facts.WholeSplit(surveys=sizes or [], power=plan.power_with(nearest))
@@ -111,7 +129,7 @@ def _with_surveys(plan: Plan, seen: Cells, found: facts.MultiPeriod) -> facts.Mu
         surveys=surveys,
         analysed_sizes=floats(seen.sizes[0, 0]),
         prospective=not seen.collected,
-        closed_form=plan.study.has_two_variances(plan.point),
+        closed_form=plan.study.has_two_variances(plan.of_equal_sizes.point),
         whole_split=whole,
         diagram=replace(
             found.diagram, rows=rows, ticks=list(seen.layout.names or ()), sizes=surveys

@@ -2,43 +2,59 @@
 
 import hashlib
 import json
+from collections.abc import Container
+from dataclasses import replace
 from typing import Any, Literal
 
 from crtreport import __version__
+from crtreport.planning.review import review
 from crtreport.reading.units import Timed
 from crtreport.results.dossier import Answer, Brief, Calculation, Results
-from crtreport.results.inputs import Assumption, Form, Heading, Inputs, KeyInputs, Report, Software
-from crtreport.results.record import Interval
+from crtreport.results.inputs import Assumption, Form, Heading, Inputs, Origin, Report, Software
 from crtreport.results.stored import FORMAT
 from crtreport.trial.dump import plain, to_mapping
 from crtreport.trial.model import Trial
-from crtreport.trial.sections import ASSUMPTIONS
+from crtreport.trial.sections import ASSUMPTIONS, VARIANTS
 
 
 def assemble(trial: Trial, calculation: Calculation) -> Results:
-    return Results(**vars(_inputs(trial, calculation)), **vars(calculation))
+    return Results(**_joined(trial, calculation))
 
 
 def brief(trial: Trial, answer: Answer) -> Brief:
-    return Brief(**vars(_inputs(trial, answer)), **vars(answer))
+    return Brief(**_joined(trial, answer))
 
 
-def _inputs(trial: Trial, answer: Answer) -> Inputs:
-    report = trial.report
+def _joined(trial: Trial, answer: Answer, main: Trial | None = None) -> dict[str, Any]:
+    inputs = _inputs(trial, answer, main)
+    further = [
+        Brief(**_joined(each, found, trial))
+        for each, found in zip(trial.co_primary.values(), answer.further, strict=True)
+    ]
+    return vars(inputs) | vars(answer) | {"review": review(answer, inputs), "further": further}
+
+
+def _inputs(trial: Trial, answer: Answer, main: Trial | None) -> Inputs:
+    stated = trial.changed(dict.fromkeys(answer.solved_effect))
+    whole, report = trial.changed(answer.solved_effect), (main or trial).report
     return Inputs(
         format=FORMAT,
         software=Software(name="crtreport", version=__version__),
-        fingerprint=fingerprint(trial),
-        trial=to_mapping(trial),
+        fingerprint=fingerprint(stated),
+        trial=to_mapping(stated),
         heading=heading(trial),
         report=Report(paper=str(report.paper), style=report.style, formats=list(report.formats)),
         assumptions={
-            key: _assumption(trial, key, value, answer.default_ranges.get(key))
-            for key, value in trial.assumptions()
+            key: _assumption(whole, key, value, answer, main) for key, value in whole.assumptions()
         },
         forms=forms(trial),
-        key_inputs=_key_inputs(trial),
+        standardised=_standardised(trial),
     )
+
+
+def _standardised(trial: Trial) -> bool:
+    stated = "outcome.sd" in trial.given and trial.outcome.unit
+    return trial.value("outcome.sd") == 1 and not (stated or trial.value("outcome.control"))
 
 
 def heading(trial: Trial) -> Heading:
@@ -52,50 +68,65 @@ def forms(trial: Trial) -> dict[str, Form]:
 
 def fingerprint(trial: Trial) -> str:
     """Of the inputs that decide the numbers: not of titles, sources or paths."""
-    mapping = to_mapping(trial, sources=False)
-    names = (*ASSUMPTIONS, "alternatives", "co_primary", "costs", "simulation")
+
+    def unworded(each: Trial) -> Trial:
+        return each.changed(dict.fromkeys(("outcome.unit", "outcome.rationale")))
+
+    variants = {
+        name: {k: unworded(v) for k, v in getattr(trial, name).items()} for name in VARIANTS
+    }
+    mapping = to_mapping(replace(unworded(trial), **variants), sources=False)  # type: ignore[arg-type]
+    names = (*ASSUMPTIONS, *VARIANTS, "costs", "simulation")
     text = json.dumps({name: mapping.get(name) for name in names}, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _assumption(trial: Trial, key: str, value: Any, default: Interval | None) -> Assumption:
-    ends = trial.ranges.get(key)
+def _assumption(
+    trial: Trial, key: str, value: Any, answer: Answer, main: Trial | None
+) -> Assumption:
+    ends, default = trial.ranges.get(key), answer.default_ranges.get(key)
+    origins: dict[Origin, Container[str]] = {
+        "solved": answer.solved_effect,
+        "estimated": trial.estimated,
+        "given": trial.given,
+    }
+    shared = (
+        main
+        and not key.startswith("outcome.")
+        and _as_written(main, key) == _as_written(trial, key)
+    )
     return Assumption(
         value=float(value) if isinstance(value, float) else plain(key, value),
         unit=value.unit if isinstance(value, Timed) else None,
         range=(float(ends[0]), float(ends[1])) if ends else default,
         default_range=default is not None,
         source=trial.sources.get(key),
-        origin="estimated"
-        if key in trial.estimated
-        else "given"
-        if key in trial.given
-        else "default",
-        shown=_shown(trial, key),
+        origin=next((name for name, keys in origins.items() if key in keys), "default"),
+        shown="implied" if shared else _shown(trial, key),
     )
+
+
+def _as_written(trial: Trial, key: str) -> object:
+    return trial.value(key), trial.ranges.get(key), trial.sources.get(key)
 
 
 def _shown(trial: Trial, key: str) -> Literal["in_the_table", "in_a_sentence", "implied"]:
-    if trial.declared(key).neutral and key not in trial.given:
+    declared, value = trial.declared(key), trial.value
+    if declared.neutral and key not in trial.given:
         return "in_a_sentence"
-    implied = {
+    if key in trial.sources or key in trial.ranges:
+        return "in_the_table"
+    no_transition = not (value("design.closure") or value("design.implementation"))
+    no_part = {
         "design.type": True,
         "outcome.type": True,
-        "outcome.name": True,
+        "outcome.sd": _standardised(trial),
         "design.size_cv_method": not (trial.design.size_cv or "design.size_cv" in trial.ranges),
-        "design.control_during_transition": trial.value("design.sequences"),
+        "design.control_during_transition": value("design.sequences") or no_transition,
         "design.periods": trial.design.period_count == 1,
+        "design.control_group_size": value(key) == 1,
+        "correlation.control_icc": value("design.control_group_size") == 1,
+        "correlation.structure": key not in trial.given and trial.design.period_count == 2,
+        "test.degrees_of_freedom": key not in trial.given and trial.test.distribution == "normal",
     }
-    return "implied" if implied.get(key) and key not in trial.sources else "in_the_table"
-
-
-def _key_inputs(trial: Trial) -> KeyInputs:
-    def first(*names: str) -> str | None:
-        keys = (f"correlation.{name}" for name in names)
-        return next((key for key in keys if trial.value(key) is not None), None)
-
-    return KeyInputs(
-        effect="test.margin" if trial.test.margin else f"outcome.{trial.outcome.effect_key}",
-        clustering=str(first("icc", "cv")),
-        over_time=first("cac", "decay", "structure"),
-    )
+    return "implied" if declared.words_only or no_part.get(key) else "in_the_table"

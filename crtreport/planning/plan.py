@@ -1,7 +1,7 @@
 """One outcome of a trial, with nothing left to choose."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,23 @@ class Plan:
     @property
     def trial(self) -> Trial:
         return self.study.trial
+
+    @property
+    def solved_effect(self) -> dict[str, float]:
+        key = f"outcome.{self.trial.outcome.effect_key}"
+        return {key: self.point.fixed[key]} if self.solved_for == "effect" else {}
+
+    @property
+    def stated(self) -> Trial:
+        """The trial without the effect that was solved for."""
+        return self.trial.changed(dict.fromkeys(self.solved_effect))
+
+    @cached_property
+    def of_equal_sizes(self) -> "Plan":
+        """Before the information is averaged over the clusters' sizes, where it is."""
+        if self.study.model.averaged_cv(self.point) is None:
+            return self
+        return replace(self, point=self.point.fixing({"design.size_cv": 0.0}))
 
     @property
     def outcomes(self) -> tuple["Plan", ...]:
@@ -101,6 +118,10 @@ class Plan:
     def participants(self) -> int:
         """Outcomes are measured on the same people, so the largest count is the one to recruit."""
         return int(max(participants(p.design, p.point, p.clusters)[0] for p in self.outcomes))
+
+    @property
+    def design_effect(self) -> float:
+        return float(self.variance * self.measurements / (4 * self.components.total.mean()))
 
     @property
     def multiplier_scale(self) -> float:

@@ -1,5 +1,7 @@
 """How the chosen design fares over the ranges: one assumption at a time, and all together."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
@@ -24,7 +26,6 @@ def sensitivity(plan: Plan) -> Sensitivity | None:
         (_one_way(plan, key, *ends) for key, ends in ranges.items()),
         key=lambda row: row.lowest_power - row.highest_power,
     )
-    leading = {row.key: ranges[row.key] for row in ranking[:2]}
     span = spans.span(plan, ranges)
     worst = span.scenarios.take(np.array([np.argmin(span.power)]))
     lowest, highest = float(span.power.min()), float(span.power.max())
@@ -38,9 +39,13 @@ def sensitivity(plan: Plan) -> Sensitivity | None:
         worst_case_clusters=_required(plan, worst)[0],
         worst_case_meets_target=lowest >= plan.target,
         expected_power=expected_power(plan, ranges),
-        map=_map(plan, leading) if len(leading) == 2 else None,
-        table=_table(plan, leading),
     )
+
+
+def with_grids(plan: Plan, found: Sensitivity) -> Sensitivity:
+    leading = {row.key: found.ranges[row.key] for row in found.ranking[:2]}
+    power_map = _map(plan, leading) if len(leading) == 2 else None
+    return replace(found, map=power_map, table=_table(plan, leading))
 
 
 def _required(plan: Plan, s: Scenarios) -> list[Counts | None]:
@@ -50,14 +55,23 @@ def _required(plan: Plan, s: Scenarios) -> list[Counts | None]:
 def _one_way(plan: Plan, key: str, low: float, high: float) -> OneWay:
     value, kind = plan.point.fixed[key], plan.trial.kind(key)
     assert isinstance(kind, Quantity)
-    # The search for the breaking value goes three times the range's width beyond each end.
-    gap, reach = 1e-3 * (high - low), 3 * (high - low)
-    least = min(max(low - reach, kind.low + gap * (kind.ends[0] == "(")), low)
-    most = max(min(high + reach, kind.high - gap * (kind.ends[1] == ")")), high)
+    gap = 1e-3 * (high - low)
+
+    def widened(reach: float) -> tuple[float, float]:
+        return (
+            min(max(low - reach, kind.low + gap * (kind.ends[0] == "(")), low),
+            max(min(high + reach, kind.high - gap * (kind.ends[1] == ")")), high),
+        )
+
+    # The breaking value is sought three times the range's width beyond each end; and a
+    # correlation's everywhere, since power can fall as it rises and then recover.
+    near = widened(3 * (high - low))
+    least, most = widened(1) if key.startswith("correlation.") and kind.high == 1 else near
     steps = plan.budget(21, 5)
     null = spans.null_value(plan, key)
     marks = [value] if null is None or not least <= null <= most else [value, null]
-    values = np.unique([*np.linspace(low, high, steps), *np.linspace(least, most, steps), *marks])
+    stretches = (np.linspace(*ends, steps) for ends in {(low, high), near, (least, most)})
+    values = np.unique(np.concatenate([*stretches, marks]))
     power = grid(plan, {key: values}).power
     inside = (values >= low) & (values <= high)
     lowest, highest = float(power[inside].min()), float(power[inside].max())
@@ -68,6 +82,7 @@ def _one_way(plan: Plan, key: str, low: float, high: float) -> OneWay:
         lowest_power=lowest,
         highest_power=highest,
         moves_power=numbers.powers_differ(lowest, highest, plan.target),
+        power_at_ends=floats(power[inside][[0, -1]]),
         clusters_at_ends=_required(plan, plan.point.varying({key: [low, high]})),
         searched=(float(least), float(most)),
         breaks=_crossings(plan, key, values, power, (low, high)),
@@ -78,18 +93,32 @@ def _crossings(
     plan: Plan, key: str, values: Array, power: Array, ends: tuple[float, float]
 ) -> list[Break]:
     """The nearest value on each side of the assumed one at which the power crosses the target."""
-    target, here = plan.trial.test.power, int(np.searchsorted(values, plan.point.fixed[key]))
-    crossed = np.flatnonzero((power >= target) != (power[here] >= target))
+    here = int(np.searchsorted(values, plan.point.fixed[key]))
+    met = power >= plan.target
+    changes = np.flatnonzero(met[1:] != met[:-1])
 
-    def surplus(value: float) -> float:
-        return plan.power_with({key: value}) - target
+    def root(index: int) -> float:
+        def surplus(value: float) -> float:
+            return plan.power_with({key: value}) - plan.target
 
+        return float(search.root(surplus, values[index], values[index + 1], 1e-6))
+
+    # Past no effect at all, power returns only for the wrong direction.
+    count = 2 if spans.null_value(plan, key) is None else 1
     found = []
-    for index in (*crossed[crossed < here][-1:], *crossed[crossed > here][:1]):
-        nearer = values[index + (1 if index < here else -1)]
-        value = float(search.root(surplus, nearer, values[index], 1e-6))
-        inside = ends[0] <= value <= ends[1]
-        found.append(Break(side="below" if index < here else "above", value=value, in_range=inside))
+    for side, outward in (
+        ("below", changes[changes < here][::-1]),
+        ("above", changes[changes >= here]),
+    ):
+        if roots := [root(index) for index in outward[:count]]:
+            found.append(
+                Break(
+                    side="below" if side == "below" else "above",
+                    value=roots[0],
+                    until=roots[1] if len(roots) > 1 else None,
+                    in_range=ends[0] <= roots[0] <= ends[1],
+                )
+            )
     return found
 
 

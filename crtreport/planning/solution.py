@@ -17,7 +17,6 @@ def solve(trial: Trial) -> Solution:
 
 
 def summarise(plan: Plan) -> Solution:
-    individual = 4 * plan.components.total.mean() / plan.measurements
     effect = detectable_effect(plan.study, plan.point, plan.clusters)
     size = plan.seen.size_per_period
     return Solution(
@@ -28,7 +27,7 @@ def summarise(plan: Plan) -> Solution:
         power=plan.power,
         variance=plan.variance,
         detectable_effect=None if effect is None else plan.study.model.reported(effect),
-        design_effect=float(plan.variance / individual),
+        design_effect=plan.design_effect,
         participants=plan.participants,
         size_per_period=None if size is None else _tidy(size),
         baseline_share=plan.design.baseline_share(plan.point),

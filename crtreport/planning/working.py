@@ -5,12 +5,14 @@ from typing import Literal
 
 import numpy as np
 
+from crtreport.designs.observations import Cells
 from crtreport.errors import TrialError
 from crtreport.models import study_of
 from crtreport.planning.arms import free_arms, requirement
 from crtreport.planning.clusters import least_multiple
 from crtreport.planning.judge import StudyJudge
 from crtreport.planning.plan import Plan, participants
+from crtreport.results import numbers
 from crtreport.results.record import counts, floats, reachable
 from crtreport.results.solution import Events, OneFewer, OtherDistribution, Working
 
@@ -28,6 +30,7 @@ def working(plan: Plan) -> Working:
         study.model.averaged_cv(point) is not None,
     )
     earning = plan.clusters - plan.trial.test.extra_clusters
+    people, equal = plan.seen.recruited[0] * plan.clusters, plan.of_equal_sizes.variance
     return Working(
         effect=float(effect[0]),
         margin=float(test.margin[0]),
@@ -41,10 +44,14 @@ def working(plan: Plan) -> Working:
         size=point.fixed[plan.design.size.key],
         recruited=floats(plan.seen.recruited[0]),
         own_participants=int(participants(plan.design, point, plan.clusters)[0]),
+        by_arm=counts(people.round()) if np.allclose(people, people.round(), 0, 1e-6) else None,
         analysed_clusters=floats(plan.analysed[0]),
         loses_clusters=bool((plan.analysed[0] < earning).any()),
         measurements=plan.measurements,
         events=expected_events(plan),
+        equal_size_variance=equal,
+        size_factor=plan.variance / equal,
+        usual_design_effect=_usual_design_effect(plan),
         standard_error=error,
         noncentrality=float(test.distance(effect)[0] / error),
         degrees_of_freedom=float(df[0]),
@@ -53,6 +60,19 @@ def working(plan: Plan) -> Working:
         one_fewer=_one_fewer(plan),
         other_distribution=_other_distribution(plan, "normal" if uses_t else "t"),
     )
+
+
+def _usual_design_effect(plan: Plan) -> float | None:
+    """It counts a cohort's people, not their measurements, and keeps unequal arms unequal."""
+    seen, variances = plan.seen, plan.components.total[0]
+    each = (
+        seen.sizes[0].max(axis=1) if isinstance(seen, Cells) and seen.cohort else seen.measured[0]
+    )
+    people = plan.analysed[0] * each
+    if len(people) != 2 or seen.treated_share[0, 0]:  # No arm stays in control.
+        people = np.full(2, people.sum() / 2)
+    usual = float(plan.variance / np.sum(variances / people))
+    return usual if numbers.fixed(usual) != numbers.fixed(plan.design_effect) else None
 
 
 def expected_events(plan: Plan) -> Events | None:

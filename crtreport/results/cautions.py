@@ -2,24 +2,13 @@
 
 from typing import Literal
 
-from crtreport.results.record import Counts, record
+from crtreport.results.record import record
 
 
 @record
 class _Caution:
     serious: bool
     """Whether it goes on page 1."""
-
-
-@record
-class Missed(_Caution):
-    name: Literal["target_missed", "missed_in_range"]
-    outcome: str | None
-    outcome_name: str | None
-    """Of a co-primary outcome; None for the first."""
-    power: float
-    target: float
-    required_clusters: Counts
 
 
 @record
@@ -42,12 +31,6 @@ class NoDecay(_Caution):
 
 
 @record
-class ShortOfOptimum(_Caution):
-    name: Literal["short_of_optimum"] = "short_of_optimum"
-    excess: float
-
-
-@record
 class OnEstimates(_Caution):
     name: Literal["pilot_too_small", "pilot_on_boundary"]
     estimates: list[str]
@@ -64,9 +47,39 @@ class FewPilotEvents(_Caution):
 class Plain(_Caution):
     """Its numbers are elsewhere in the results."""
 
-    name: Literal["few_events", "simulated_power", "simulated_error", "failed_fits"]
+    name: Literal[
+        "target_missed",
+        "missed_in_range",
+        "few_events",
+        "simulated_power",
+        "simulated_error",
+        "failed_fits",
+    ]
 
 
-Caution = (
-    Missed | FewClusters | Plateau | NoDecay | ShortOfOptimum | OnEstimates | FewPilotEvents | Plain
-)
+Caution = FewClusters | Plateau | NoDecay | OnEstimates | FewPilotEvents | Plain
+
+QueryName = Literal[
+    "normal_with_few",
+    "baseline_not_best",
+    "fewer_if_uneven",
+    "unit_without_sd",
+    "pilot_unused",
+    "no_source",
+    "illustrative",
+    "default_range",
+    "no_allowance",
+    "no_name",
+    "no_unit",
+    "no_rationale",
+    "no_period_length",
+]
+
+
+@record
+class Query:
+    """For the authors alone. Its `name` is a macro in templates/queries.html."""
+
+    name: QueryName
+    keys: list[str]
+    """What to write in the trial file."""

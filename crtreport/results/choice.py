@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from crtreport.results.baselines import Baselines
 from crtreport.results.facts import Timing
 from crtreport.results.record import Counts, Interval, Series, record
 
@@ -34,16 +35,6 @@ class Verdict:
     change: float | None = None
     power_differs: bool = False
     safer_by: float | None = None
-
-
-@record
-class VarianceCurve:
-    kind: Literal["variance_curve"] = "variance_curve"
-    baseline: list[float]
-    crossover: list[float]
-    multiplier: Series
-    low: Series
-    high: Series
 
 
 @record
@@ -82,8 +73,11 @@ class CellInformation:
 class Choice:
     ranges: dict[str, Interval]
     options: dict[str, Option]
+    alike: list[list[str]]
+    """The options' names, with those that come to the same design together."""
     optimum_at_ends: dict[str, list[Timing]]
-    figure: VarianceCurve | Shares | CellInformation | None
+    baselines: Baselines | None
+    figure: Shares | CellInformation | None
     verdict: Verdict | None
     minimax_saving: float | None
     """The share by which minimax would cut the chosen design's worst-case variance."""

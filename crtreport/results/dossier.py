@@ -1,36 +1,47 @@
 """Everything that is said of a trial: the one seam between its numbers and its words."""
 
-from crtreport.results.cautions import Caution
+from collections.abc import Sequence
+
+from crtreport.results.cautions import Caution, Query
 from crtreport.results.choice import Choice
 from crtreport.results.comparison import Changes, Cheapest, CoPrimary, Variant
 from crtreport.results.evidence import Estimate, SimulationCheck
 from crtreport.results.facts import Facts
 from crtreport.results.inputs import Inputs
 from crtreport.results.record import Interval, record
-from crtreport.results.sensitivity import PowerCurves, Sensitivity
-from crtreport.results.solution import Solution, Test, Unknown, Working
+from crtreport.results.sensitivity import PowerCurves, Sensitivity, Stress
+from crtreport.results.solution import Modelled, Solution, Test, Uneven, Unknown, Ways, Working
 
 
 @record
 class Answer:
-    """The part that is quick enough for `crtreport check`."""
+    """What is said of each outcome. It is quick enough for `crtreport check`."""
 
+    overlay: str | None
+    """A further outcome's name under `co_primary`."""
+    outcome_count: int
     solution: Solution
     solved_for: Unknown
+    solved_effect: dict[str, float]
+    """The key and value that state the effect, if it was solved for."""
     test: Test
     target: float
     meets_target: bool
+    all_reach_target: bool
+    uneven: Uneven | None
+    """For this outcome and the further ones together."""
+    ways: Ways
     facts: Facts
     working: Working
-    co_primary_power: dict[str, tuple[float, float]]
-    """Each further outcome's power and target."""
-    all_reach_target: bool
+    modelled: Modelled
     default_ranges: dict[str, Interval]
+    sensitivity: Sensitivity | None
+    stress: list[Stress]
+    baseline_excess: float | None
+    """The share by which the variance exceeds that with the best baseline, if it is notable."""
+    cautions: list[Caution]
     pilot: Estimate | None
-
-    @property
-    def outcome_count(self) -> int:
-        return 1 + len(self.co_primary_power)
+    further: Sequence["Answer"]
 
 
 @record
@@ -39,11 +50,9 @@ class Calculation(Answer):
 
     choice: Choice
     power_curves: PowerCurves
-    sensitivity: Sensitivity | None
     alternatives: list[Variant]
     co_primary: CoPrimary | None
     cheapest: Cheapest | None
-    cautions: list[Caution]
     simulation: SimulationCheck | None
     changes: Changes | None
 
@@ -52,7 +61,10 @@ class Calculation(Answer):
 class Brief(Answer, Inputs):
     """What `crtreport check` speaks of."""
 
+    review: list[Query]
+    further: Sequence["Brief"]
+
 
 @record
-class Results(Calculation, Brief):
+class Results(Brief, Calculation):
     """results.json is this record's dump."""

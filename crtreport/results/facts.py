@@ -46,6 +46,7 @@ class SinglePeriod:
     family: Literal["single_period"] = "single_period"
     analysed_sizes: list[float]
     mean_variances: list[float]
+    equal_size_variances: list[float]
     separate_arms: bool
     unclustered_controls: bool
     subclusters: float | None

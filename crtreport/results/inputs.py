@@ -5,7 +5,9 @@ from typing import Any, Literal
 from crtreport.results.record import Interval, record
 from crtreport.trial.keys import Form
 
-__all__ = ["Assumption", "Form", "Heading", "Inputs", "KeyInputs", "Report", "Software"]
+__all__ = ["Assumption", "Form", "Heading", "Inputs", "Origin", "Report", "Software"]
+
+Origin = Literal["given", "default", "estimated", "solved"]
 
 
 @record
@@ -29,7 +31,7 @@ class Assumption:
     range: Interval | None
     default_range: bool
     source: str | None
-    origin: Literal["given", "default", "estimated"]
+    origin: Origin
     shown: Literal["in_the_table", "in_a_sentence", "implied"]
 
     @property
@@ -51,15 +53,6 @@ class Report:
 
 
 @record
-class KeyInputs:
-    """The keys that a reviewer looks for a source for."""
-
-    effect: str
-    clustering: str
-    over_time: str | None
-
-
-@record
 class Inputs:
     format: int
     software: Software
@@ -71,7 +64,8 @@ class Inputs:
     assumptions: dict[str, Assumption]
     forms: dict[str, Form]
     """How to show each key that is not a plain number."""
-    key_inputs: KeyInputs
+    standardised: bool
+    """Whether the effect is in standard deviations."""
 
     @property
     def illustrative(self) -> list[str]:

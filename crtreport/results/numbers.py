@@ -6,12 +6,17 @@ from decimal import Decimal
 from crtreport.reading import units
 
 MONTHS = units.MONTHS
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float, figures: int = 3) -> str:
     """To significant figures, but never dropping a whole digit, and with no trailing zeros."""
     text = fixed(value, figures)
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    if abs(value) >= 1e-4 or len(text.lstrip("−")) <= len("0.000001"):
+        return text
+    digits, _, exponent = f"{value:.{figures - 1}e}".partition("e")
+    return f"{number(float(digits), figures)}×10{str(int(exponent)).translate(_RAISED)}"
 
 
 def fixed(value: float, figures: int = 3) -> str:

@@ -36,7 +36,13 @@ class Break:
 
     side: Literal["below", "above"]
     value: float
+    until: float | None
+    """Where it crosses back, further from the assumed value."""
     in_range: bool
+
+    @property
+    def between(self) -> list[float]:
+        return sorted(end for end in (self.value, self.until) if end is not None)
 
 
 @record
@@ -47,9 +53,19 @@ class OneWay:
     lowest_power: float
     highest_power: float
     moves_power: bool
+    power_at_ends: list[float]
     clusters_at_ends: list[Counts | None]
     searched: Interval
     breaks: list[Break]
+
+    @property
+    def dips(self) -> bool:
+        """Whether the power is notably lower inside the range than at either end."""
+        return self.lowest_power < min(self.power_at_ends) - 0.001
+
+    @property
+    def breaks_in_range(self) -> list[Break]:
+        return [each for each in self.breaks if each.in_range]
 
 
 @record
@@ -87,13 +103,22 @@ class Sensitivity:
     worst_case_clusters: Counts | None
     worst_case_meets_target: bool
     expected_power: float
-    map: PowerMap | None
-    table: Grid
-
-    @property
-    def fits_a_sentence(self) -> bool:
-        return len(self.ranking) <= 3
+    map: PowerMap | None = None
+    table: Grid | None = None
+    """These two are for the dossier's main outcome."""
 
     @property
     def drawn(self) -> list[OneWay]:
         return self.ranking[:7]
+
+
+StressName = Literal["attrition", "one_lost", "size_cv", "decay"]
+
+
+@record
+class Stress:
+    name: StressName
+    amount: float
+    power: float
+    clusters: Counts | None
+    """What the target would then take. None if it is out of reach, or for a lost cluster."""

@@ -69,6 +69,35 @@ class OtherDistribution:
 
 
 @record
+class Uneven:
+    """Fewer clusters in all than the allocation takes, with no two sequences over one apart."""
+
+    clusters: Counts
+    is_fewest: bool
+    """False if the search was too large to be exhaustive."""
+    power: float
+
+
+@record
+class Ways:
+    """Other ways for one outcome to reach its target."""
+
+    uneven: Uneven | None
+    size: float | None
+    """With the planned clusters. It is sought if they miss the target, or are the least allowed."""
+
+
+@record
+class Modelled:
+    """What the analysis must allow for, to be valid everywhere in the ranges."""
+
+    decay: bool
+    varying_effect: bool
+    beyond_assumed: bool
+    """Whether that is more than the assumed values call for."""
+
+
+@record
 class Working:
     """Pairs hold the value under control, then under intervention."""
 
@@ -84,10 +113,17 @@ class Working:
     size: float
     recruited: list[float]
     own_participants: int
+    by_arm: Counts | None
+    """Those participants in each arm or sequence, if they come to whole numbers."""
     analysed_clusters: list[float]
     loses_clusters: bool
     measurements: float
     events: Events | None
+    equal_size_variance: float
+    """The variance before any averaging over sizes."""
+    size_factor: float
+    usual_design_effect: float | None
+    """Against individual randomisation of the same people in the same ratio, where that differs."""
     standard_error: float
     noncentrality: float
     degrees_of_freedom: float

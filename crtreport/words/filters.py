@@ -10,6 +10,8 @@ from crtreport.results import numbers
 
 SPACE = Markup("&#32;")
 """A space that `squeeze` keeps, for a phrase that is joined to the word before it."""
+BLANK = "\ue000"
+"""A paragraph of only this is an empty line of plain text."""
 
 Column = tuple[str, float, str]
 
@@ -32,6 +34,12 @@ def upper_first(text: str) -> str:
 
 def lower_first(text: str) -> str:
     return text if text[:2].isupper() else text[:1].lower() + text[1:]
+
+
+def sentence(text: str) -> str:
+    """A user's words, with a capital and a full stop."""
+    text = upper_first(text.strip())
+    return text if text.rstrip("\"'”’)").endswith((".", "!", "?", "。")) else f"{text}."
 
 
 def running_head(title: str) -> str:
@@ -60,7 +68,16 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "followed_by": lambda *lists: [item for each in lists for item in each],
     **{
         each.__name__: each
-        for each in (squeeze, entries, upper_first, lower_first, running_head, widths, sharing)
+        for each in (
+            squeeze,
+            entries,
+            upper_first,
+            lower_first,
+            sentence,
+            running_head,
+            widths,
+            sharing,
+        )
     },
 }
 TESTS: dict[str, Callable[..., bool]] = {
@@ -68,5 +85,6 @@ TESTS: dict[str, Callable[..., bool]] = {
     "longer_than": lambda items, count: len(items) > count,
     "negative": lambda value: value < 0,
     "under": lambda value, least: value < least,
+    "within": lambda counts, most: all(a <= b for a, b in zip(counts, most, strict=True)),
     "whole": lambda value: value == round(value),
 }

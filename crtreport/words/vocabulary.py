@@ -1,9 +1,11 @@
 """One trial's templates, with the names and formats that they and the figures share."""
 
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
 
-from jinja2 import FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
+from jinja2 import BytecodeCache, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
@@ -18,6 +20,22 @@ from crtreport.words.macros import Macros
 R = TypeVar("R", bound=Brief, covariant=True)
 
 
+class _InMemory(BytecodeCache):
+    """Spares each further outcome from compiling the templates again."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _InMemory()
+
+
 class Vocabulary(Generic[R]):
     """Templates see every field of `results`. Those in `overrides` take the place of ours.
 
@@ -29,17 +47,19 @@ class Vocabulary(Generic[R]):
     ) -> None:
         self.results = results
         self.cited: set[str] = set()
+        further = (Vocabulary(each, overrides, cache) for each in results.further)
+        self._outcomes: list[Vocabulary[Brief]] = [self, *further]
         # Sandboxed, since a unit's templates pass between people who will not read them.
         self.environment = environment = SandboxedEnvironment(
             loader=FileSystemLoader(
                 [TEMPLATES] if overrides is None else [overrides, TEMPLATES], "utf-8-sig"
             ),
-            bytecode_cache=FileSystemBytecodeCache(str(cache)) if cache else None,
+            bytecode_cache=FileSystemBytecodeCache(str(cache)) if cache else _COMPILED,
             autoescape=True,
             undefined=StrictUndefined,
             auto_reload=False,
         )
-        self.say = Macros(environment, "phrases.html")
+        self.say = Macros(environment, "phrases.html", "statements.html")
         kinds = (self.value("design.type"), f"_{results.facts.family}", "_base")
         own, family, common = (f"designs/{name}.html" for name in kinds)
         self.design = Macros(environment, own, family, common)
@@ -47,11 +67,11 @@ class Vocabulary(Generic[R]):
         environment.filters |= filters.FILTERS | {
             "power": self.power,
             "time": lambda months: numbers.length(months, self.time_unit),
+            "reference": lambda key: self.labels.references[key][1],
             "subject": lambda key: self.say.subject(key),
         }
-        self.offer(
+        self._offer_own(
             **vars(results),
-            outcome_count=results.outcome_count,
             illustrative=results.illustrative,
             sources=results.sources,
             cluster=results.heading.cluster[0],
@@ -62,24 +82,34 @@ class Vocabulary(Generic[R]):
             goal=numbers.percent(results.target, 6),
             uses_t=self.value("test.distribution") == "t",
             space=filters.SPACE,
+            blank=filters.BLANK,
             value=self.value,
             quantity=self.quantity,
-            cite=self.cite,
-            cited=self.cited,
             say=self.say,
             design=self.design,
             family=Macros(environment, family, common),
             common=Macros(environment, common),
-            compare=Macros(environment, "designs/_options.html"),
+            compare=Macros(environment, "designs/_options.html", "designs/_baseline.html"),
             warn=Macros(environment, "cautions.html"),
             read=Macros(environment, "tables.html"),
             parts=Macros(environment, "parts.html"),
+            rows=Macros(environment, "rows.html"),
+            ask=Macros(environment, "queries.html"),
+            section=self.render,
         )
         self.labels: Any = environment.get_template("labels.html").module
-        self.offer(labels=self.labels)
+        self._offer_own(labels=self.labels)
+        # Each outcome speaks with its own numbers, as in `outcome.say.aim()`.
+        each = [SimpleNamespace(**words.environment.globals) for words in self._outcomes]
+        self._offer_own(outcomes=each, further=each[1:])
+        self.offer(cite=self.cite, cited=self.cited)
 
     def offer(self, **names: Any) -> None:
-        """Let every template see these."""
+        """Let every template see these, whichever outcome it speaks of."""
+        for words in self._outcomes:
+            words._offer_own(**names)
+
+    def _offer_own(self, **names: Any) -> None:
         self.environment.globals.update(names)
         for template in (self.environment.cache or {}).values():
             template._module = None  # Macros see the names that there were when it was made.
@@ -90,14 +120,15 @@ class Vocabulary(Generic[R]):
     def text(self, name: str) -> str:
         """A template as plain text, with a line for each of its paragraphs."""
         paragraphs = (part.striptags() for part in self.render(name).split("</p>"))
-        return "\n".join(filter(None, paragraphs))
+        return "\n".join(filter(None, paragraphs)).replace(filters.BLANK, "")
 
     def power(self, value: float, target: float | None = None) -> str:
         return numbers.power(value, target or self.results.target)
 
-    def cite(self, key: str) -> str:
+    def cite(self, key: str, in_a_sentence: bool = False) -> str:
         self.cited.add(key)
-        return str(self.labels.references[key][0])
+        names, _, year = self.labels.references[key][0].rpartition(" ")
+        return f"{names} ({year})" if in_a_sentence else f"{names} {year}"
 
     def value(self, key: str) -> Any:
         row = self.results.assumptions.get(key)
@@ -127,7 +158,7 @@ class Vocabulary(Generic[R]):
         """A value of this key in its own units; by default, the assumed one."""
         row, unit = self.results.assumptions.get(key), self._unit(key)
         value = self.value(key) if value is None else value
-        figures = figures or (3 if row and row.origin == "estimated" else 6)
+        figures = figures or (3 if row and row.origin in ("estimated", "solved") else 6)
         form = form or self.results.forms.get(key)
         if isinstance(value, bool | str):
             return str(self.labels.choices.get(value, value))

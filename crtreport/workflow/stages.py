@@ -3,7 +3,7 @@
 import contextlib
 import traceback
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -86,7 +86,7 @@ def _calculate(job: Job) -> object:
 
     pilot, earlier = job.pilot(), job.settings["earlier"]
     plan, chunks = make_plan(job.trial(pilot)), job.records("simulation", Tally)
-    return calculate(plan, pilot, chunks, earlier and restored(Earlier, earlier))
+    return calculate(replace(plan, pilot=pilot), chunks, earlier and restored(Earlier, earlier))
 
 
 def _draw(job: Job) -> object:

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from unicodedata import normalize
 
 import numpy as np
 import pytest
@@ -45,7 +46,7 @@ def test_every_design_builds_and_its_documents_agree(built, path):
     assert paragraph in html
     assert paragraph in word
     for text in (" ".join(pages), html, word):
-        assert numbers.number(solution["variance"], 5) in text
+        assert normalize("NFKC", numbers.number(solution["variance"], 5)) in text
     table = {
         row["quantity"]: row["value"]
         for row in csv.DictReader(io.StringIO(files["tables/calculation.csv"].decode()))
@@ -66,7 +67,7 @@ def printed(built, name):
 
 def test_prisma_can_be_recomputed_from_its_pdf(built):
     read = printed(built, "prisma")
-    months, rate = read("runs for # months, with women arriving at # per year")
+    months, rate = read("continuously for # months at # women per hospital per year")
     baseline, gap = read(
         "baseline of # months in both arms is followed by a transition of # months"
     )
@@ -108,7 +109,7 @@ def test_pithia_can_be_recomputed_from_its_pdf(built):
 
 def test_aba_can_be_recomputed_from_its_pdf(built):
     read = printed(built, "aba")
-    groups, controls = read("Randomising # intervention groups and # control")
+    controls, groups = read(r"# to control and [\d,]+ to the intervention \(in # groups")
     p0, p1 = np.array(read("from #% to #%")) / 100
     n, icc, power, alpha = (
         *read("in groups of #"),

@@ -113,14 +113,6 @@ def ranged(high):
     )
 
 
-def baseline(length):
-    return trial(
-        "continuous_recruitment",
-        design={"baseline": length},
-        correlation={"icc": 0.2, "decay": 0.95},
-    )
-
-
 def simulated(**design):
     return trial(
         design=design,
@@ -137,7 +129,7 @@ CAUTIONS = {
         "The target is missed.",
         *(trial(design={"clusters_per_arm": k}) for k in (15, 16)),
     ),
-    "missed_in_range": ("missed within the stated ranges", ranged(0.1), ranged(0.055)),
+    "missed_in_range": ("Power falls below 80% if", ranged(0.1), ranged(0.055)),
     "few_clusters": ("Few clusters.", *(trial(design={"clusters_per_arm": k}) for k in (14, 15))),
     "few_events": ("Few events.", trial(outcome=RARE), trial(outcome=BINARY)),
     "few_events/common": (
@@ -160,7 +152,6 @@ CAUTIONS = {
         "No decay is assumed",
         *(trial(name, correlation={"cac": 1}) for name in ("stepped_wedge", "crossover")),
     ),
-    "short_of_optimum": ("not the most efficient", baseline("1 month"), baseline("8 months")),
     "simulated_error": ("type I error is too high", simulated(clusters_per_arm=4), SOUND),
     "simulated_power": (
         "Simulation and formula disagree",
@@ -209,10 +200,11 @@ def test_each_co_primary_outcome_is_spoken_for():
     }
     icc = {"icc": {"value": 0.05, "range": [0.02, 0.1]}}
     text = prose(trial(outcome={"effect": 0.6}, correlation=icc, co_primary={"relapse": second}))
-    assert "risk under control (30%)" in text
-    assert "for a one-sided test at the 2.5% level" in text
-    assert "At their least favourable the power on relapse is" in text
-    assert "This analysis is for the first outcome alone" in text
+    assert "For relapse, we assume a control risk of 30%" in text
+    assert "by a one-sided test at the 2.5% level" in text
+    assert "Power on relapse falls below 80% if the ICC exceeds" in text
+    assert "The calculation for relapse, step by step" in text
+    assert "differs in" not in text
 
 
 def test_a_change_to_a_co_primary_outcome_or_the_allocation():

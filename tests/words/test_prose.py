@@ -51,10 +51,10 @@ EDGES = {
     ),
     "missed": (trial(design={"clusters_per_arm": 4}), "short of its 80% target"),
     "negative": (trial(outcome={"effect": -0.3}), "a reduction of 0.3"),
-    "no ranges": (trial(), "No range was stated"),
+    "no ranges": (trial(), "crtreport’s default range"),
     "no width": (
         trial(correlation={"icc": {"value": 0.05, "range": [0.05, 0.05]}}),
-        "Not assessed",
+        "Stress tests",
     ),
     "overpowered": (trial(design={"clusters_per_arm": 900}), "is >99.9% throughout"),
     "unequal": (trial(design={"allocation": "1:2"}, outcome=COUNT), "control, "),
@@ -123,5 +123,6 @@ def test_a_power_short_of_its_target_is_not_rounded_up_to_it(power, shown):
 
 def test_prisma_says_whether_one_year_was_right():
     text = prose(ROOT / "config" / "prisma.yaml")
-    assert "with a baseline of 12 months, is not the best for the assumed values" in text
-    assert "are illustrative, and not taken from the trial" in text
+    assert "a baseline pays once the ICC exceeds 0.0021. At the assumed 0.001 it does not" in text
+    assert "a baseline of 12 months, and 85.0% power; the best choice, no baseline, would" in text
+    assert "the ICC and the decay factor are illustrative" in text

@@ -27,12 +27,12 @@ class _Continuous(DesignSchema):
         Quantity(units.rate, 0, 1e9, "(]"),
         Key("the arrivals in each cluster", per_outcome=True),
     ] = None
-    closure: Annotated[float, DURATION, Key("the time for control participants to leave")] = (
-        units.Duration(0)
-    )
-    implementation: Annotated[float, DURATION, Key("the time to set the intervention up")] = (
-        units.Duration(0)
-    )
+    closure: Annotated[
+        float, DURATION, Key("the time for control participants to leave", neutral=True)
+    ] = units.Duration(0)
+    implementation: Annotated[
+        float, DURATION, Key("the time to set the intervention up", neutral=True)
+    ] = units.Duration(0)
     control_during_transition: Annotated[
         bool, kinds.Flag(), Key("whether the control arm recruits through the transition")
     ] = False

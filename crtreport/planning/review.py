@@ -1,0 +1,86 @@
+"""What the authors should settle before they send the dossier."""
+
+from collections.abc import Iterator
+
+from crtreport.results.cautions import FewClusters, Query, QueryName
+from crtreport.results.dossier import Answer
+from crtreport.results.inputs import Assumption, Inputs
+
+_DESIGN_NEEDS_EVIDENCE = ("attrition", "cluster_loss", "size_cv", "recruitment_rate")
+_NEEDS_EVIDENCE = (
+    "outcome.",
+    "correlation.",
+    "test.margin",
+    *(f"design.{name}" for name in _DESIGN_NEEDS_EVIDENCE),
+)
+_ALLOWANCES = {
+    "attrition": "design.attrition",
+    "one_lost": "design.cluster_loss",
+    "size_cv": "design.size_cv",
+}
+
+
+def review(answer: Answer, inputs: Inputs) -> list[Query]:
+    """Contradictions come first. A further outcome is queried only on what is its own."""
+    checks = (*_choices(answer, inputs), *_evidence(answer, inputs), *_words(answer, inputs))
+    return [Query(name=name, keys=keys) for name, keys in checks if keys]
+
+
+Found = Iterator[tuple[QueryName, list[str]]]
+
+
+def _when(holds: object, *keys: str) -> list[str]:
+    return list(keys) if holds else []
+
+
+def _choices(answer: Answer, inputs: Inputs) -> Found:
+    rows, other = inputs.assumptions, answer.working.other_distribution
+    few = any(isinstance(caution, FewClusters) for caution in answer.cautions)
+    misses_with_t = answer.meets_target and other.misses_target
+    normal = other.name == "t" and (few or misses_with_t)
+    yield "normal_with_few", _when(normal and not answer.overlay, "test.distribution")
+    baseline = "design.baseline_share" if answer.facts.family != "continuous" else "design.baseline"
+    yield "baseline_not_best", _when(answer.baseline_excess, baseline)
+    yield (
+        "fewer_if_uneven",
+        _when(answer.solved_for == "clusters" and answer.uneven, "design.clusters_per_sequence"),
+    )
+    yield "unit_without_sd", _when(inputs.standardised and "outcome.unit" in rows, "outcome.sd")
+    estimated = [row.key for row in answer.pilot.estimates] if answer.pilot else []
+    yield (
+        "pilot_unused",
+        [key for key in estimated if key in rows and rows[key].origin != "estimated"],
+    )
+
+
+def _evidence(answer: Answer, inputs: Inputs) -> Found:
+    own = {key: row for key, row in inputs.assumptions.items() if row.shown == "in_the_table"}
+    yield "no_source", [key for key, row in own.items() if _lacks_source(key, row)]
+    yield "illustrative", [key for key, row in own.items() if row.illustrative]
+    yield "default_range", [key for key, row in own.items() if row.default_range]
+    missing = [_ALLOWANCES[test.name] for test in answer.stress if test.name in _ALLOWANCES]
+    yield (
+        "no_allowance",
+        _when(not answer.overlay, *(k for k in missing if not inputs.assumptions[k].source)),
+    )
+
+
+def _lacks_source(key: str, row: Assumption) -> bool:
+    is_number = isinstance(row.value, float) and key != "correlation.decay_over"
+    return (
+        is_number and row.origin == "given" and not row.source and key.startswith(_NEEDS_EVIDENCE)
+    )
+
+
+def _words(answer: Answer, inputs: Inputs) -> Found:
+    rows = inputs.assumptions
+    measured = rows["outcome.type"].value in ("continuous", "count") and not inputs.standardised
+    by_periods = answer.facts.family == "multi_period" and answer.facts.surveys is None
+    wanted: dict[QueryName, tuple[bool, str]] = {
+        "no_name": (True, "outcome.name"),
+        "no_unit": (measured, "outcome.unit"),
+        "no_rationale": (True, "outcome.rationale"),
+        "no_period_length": (by_periods and not answer.overlay, "design.period_length"),
+    }
+    for name, (applies, key) in wanted.items():
+        yield name, _when(applies and key not in rows, key)
