@@ -49,6 +49,7 @@ def _inputs(trial: Trial, answer: Answer, main: Trial | None) -> Inputs:
         },
         forms=forms(trial),
         standardised=_standardised(trial),
+        layout_tables=trial.layout_tables,
     )
 
 

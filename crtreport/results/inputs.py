@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.results.record import Interval, record
 from crtreport.trial.keys import Form
 
@@ -66,6 +67,7 @@ class Inputs:
     """How to show each key that is not a plain number."""
     standardised: bool
     """Whether the effect is in standard deviations."""
+    layout_tables: list[LayoutTable]
 
     @property
     def illustrative(self) -> list[str]:

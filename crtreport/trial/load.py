@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 from crtreport import limits
 from crtreport.errors import Fault, TrialError, faults_of
 from crtreport.reading import layout_table, yaml_file
+from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.reading.yaml_file import Place, origin_of, read_text
-from crtreport.trial import rules, schemas
+from crtreport.trial import layout_file, rules, schemas
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document, bare
@@ -58,13 +59,15 @@ def load_files(
     return trial
 
 
-def _build(document: Document, faults: list[Fault], inherited: Sequence[str] = ()) -> Trial | None:
+def _build(
+    document: Document, faults: list[Fault], inherited: Sequence[str] = (), own_layout: bool = True
+) -> Trial | None:
     """`inherited` names correlation keys to drop if the design does not take them."""
     reader = Reader(document)
     for key in (key for key in document if key not in SECTIONS):
         reader.refuse(key, unknown_key(key, SECTIONS, document[key]))
     heading = reader.section("trial", schemas.Heading)
-    design = _design(reader)
+    design, layout_tables = _design(reader, own_layout)
     outcome_schema = _schema_for(reader, "outcome", OUTCOME_SCHEMAS)
     outcome = outcome_schema and reader.section(
         "outcome", outcome_schema[1], type=outcome_schema[0]
@@ -100,6 +103,7 @@ def _build(document: Document, faults: list[Fault], inherited: Sequence[str] = (
             frozenset(reader.awaiting_pilot),
             frozenset(reader.given),
             document,
+            layout_tables=layout_tables,
         )
         trial = rules.with_defaults(trial)
         for key, message in rules.problems(trial):
@@ -125,22 +129,24 @@ def _schema_for(
     return chosen, known[chosen]
 
 
-def _design(reader: Reader) -> DesignSchema | None:
+def _design(reader: Reader, own_layout: bool) -> tuple[DesignSchema | None, list[LayoutTable]]:
+    """An overlay that inherits a table may change the clusters that the table lists."""
     found = _schema_for(reader, "design", DESIGN_SCHEMAS)
     if found is None:
-        return None
-    ready: dict[str, Any] = {"type": found[0]}
+        return None, []
+    name, schema = found
     table = bare(reader.document["design"].get("layout"))
-    if "layout" in found[1].model_fields and isinstance(table, str | os.PathLike):
-        try:
-            path = resolve_path(reader.document, "design.layout", Text().read(table) and str(table))
-            ready["layout"] = layout_table.read(path)
-        except ValueError as error:
-            causes = faults_of(error) if isinstance(error, TrialError) else [error]
-            for cause in causes:
-                reader.refuse("design.layout", str(cause))
-            return None
-    return reader.section("design", found[1], **ready)
+    if "layout" not in schema.model_fields or not isinstance(table, str | os.PathLike):
+        return reader.section("design", schema, type=name), []
+    try:
+        path = resolve_path(reader.document, "design.layout", Text().read(table) and str(table))
+        read = layout_table.read(path)
+        design = reader.section("design", schema, type=name, layout=read.grid)
+        return design, [layout_file.checked(read, design)] if design and own_layout else []
+    except ValueError as error:
+        for cause in faults_of(error) if isinstance(error, TrialError) else [error]:
+            reader.refuse("design.layout", str(cause))
+        return None, []
 
 
 def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
@@ -173,6 +179,10 @@ def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:
             if variant is not None:
                 variants[section][label] = replace(variant, prefix=prefix)
     faults += reader.faults
+    tables = list(trial.layout_tables)
+    for variant in variants["alternatives"].values():
+        tables += [table for table in variant.layout_tables if table not in tables]
+    trial = replace(trial, layout_tables=tables)
     return replace(trial, alternatives=variants["alternatives"], co_primary=variants["co_primary"])
 
 
@@ -191,7 +201,7 @@ def _variant(
     inherited = [
         k for k in base["correlation"] if not (isinstance(restated, dict) and k in restated)
     ]
-    variant = _build(merged, faults, inherited)
+    variant = _build(merged, faults, inherited, len(changes.trail("design.layout")) == 2)
     if variant is None:
         return None
     for key, message in _borrowed_units(trial, variant, changes, section == "co_primary"):

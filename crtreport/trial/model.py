@@ -7,6 +7,7 @@ from typing import Any
 
 from crtreport.errors import TrialError
 from crtreport.reading import units
+from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document
 from crtreport.trial.keys import Form, Key
@@ -48,6 +49,8 @@ class Trial:
     co_primary: Mapping[str, "Trial"] = field(default_factory=dict)
     prefix: str = field(default="", compare=False)
     """The key of the overlay that made this trial, if one did."""
+    layout_tables: list[LayoutTable] = field(default_factory=list, compare=False)
+    """What was read from the files of its layout and its alternatives'."""
 
     def __repr__(self) -> str:
         return f"<Trial {self.trial.title!r}>"

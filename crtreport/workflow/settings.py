@@ -94,6 +94,7 @@ def stages(trial: Trial, results: Path, text: str | None) -> dict[str, Settings]
         "words": words_digest(),
         "calculation": found["calculation"],
         "trial": to_mapping(trial, defaults=False),
+        "layout_tables": stored.dumped(trial.layout_tables),
         "text": text,
         "templates": folder and str(folder),
         "own_words": folder and read_templates(folder, Path("results"), results, *private),

@@ -92,6 +92,7 @@ def _calculate(job: Job) -> object:
 def _draw(job: Job) -> object:
     from crtreport.figures.draw import draw
     from crtreport.planning.inputs import assemble
+    from crtreport.reading.layout_table.account import LayoutTable
     from crtreport.reading.yaml_dialect import loads_in_snakemake
     from crtreport.results.dossier import Calculation
     from crtreport.results.pictures import Drawn
@@ -100,7 +101,8 @@ def _draw(job: Job) -> object:
 
     (calculation,) = job.records("calculation", Calculation)
     trial = job.trial(calculation.pilot)
-    results = assemble(trial, calculation)
+    tables = restored(list[LayoutTable], job.settings["layout_tables"])
+    results = assemble(replace(trial, layout_tables=tables), calculation)
     with _templates(job) as folder:
         pictures = draw(Vocabulary(results, folder, job.output.parent))
     text = job.settings["text"]

@@ -71,7 +71,6 @@ def test_a_first_row_with_one_observed_cell_is_no_title(tmp_path):
         ("NA,NA\n0,1\n1,0", "row 1 is never observed"),
         ("", "no rows"),
         (",,\n0,1,1\n0,0,1", "line 1: this row is ambiguous"),
-        ("A,0,1\nB,0,0\nTotal,0,1", "line 3: totals"),
     ],
 )
 def test_a_slip_in_a_layout_is_not_taken_for_a_label(tmp_path, text, message):

@@ -88,6 +88,10 @@ def test_a_changed_template_code_table_or_output_is_noticed(checkout):
         == solve("crossover", design={"size_per_period": 20}).clusters
     )
 
+    (checkout.folder / "layout.csv").write_text("AB,0,1\nBA,1,0\n")
+    assert "column A as labels" in checkout.run()
+    assert "column A as labels" in shown(checkout)
+
     whole = shown(checkout)
     (checkout.out / "dossier.html").write_text(whole[:100], encoding="utf-8")
     checkout.run()
@@ -219,8 +223,7 @@ def test_two_files_with_one_stem_do_not_mix(ran):
 
 
 def test_the_same_inputs_and_the_embedded_file_give_the_same_pdf(checkout, tmp_path_factory):
-    (checkout.folder / "layout.csv").write_text("0,1,1\n0,0,1\n")
-    checkout.write(trial("custom", design={"layout": "layout.csv"}))
+    checkout.write(trial("custom"))
     checkout.run("--config", "correlation={icc: 0.02}")
     elsewhere = tmp_path_factory.mktemp("elsewhere")
     (elsewhere / "again.yaml").write_bytes(

@@ -136,7 +136,7 @@ class Custom(_Periods):
     layout: Annotated[
         Layout,
         LayoutKind(),
-        Key("rows of 0, 1 and null, or the path of a CSV or xlsx table", shown="layout"),
+        Key("rows of 0, 1 and null, or the path of a table", shown="layout"),
     ]
 
     @property
