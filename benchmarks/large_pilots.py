@@ -61,7 +61,7 @@ def at_the_limits(folder):
         (sections, (80, 500, 5)),
         (sections, (cells // limits.PERIODS, limits.PERIODS, 2.5)),
         (sections, (cells // 4, 4, 2.5)),
-        (cohort, (square // longest**2, longest, 62)),  # Just inside the limit on pairs, too.
+        (cohort, (square // longest**2, longest, 82)),  # Just inside the limit on pairs, too.
         (cohort, (widest, int(np.sqrt(square / widest)), 5)),
         (arrivals, (1000, cells // 1000, 3650)),
     ):

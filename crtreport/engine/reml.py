@@ -4,6 +4,8 @@ Relative to the residual variance, the mean of a cell of n participants has vari
 λ + 1/n, where λ = ICC/(1 − ICC). Between two cells of a cluster the covariance is λ (exchangeable),
 λ·CAC (nested) or λ·CAC^lag (decay). A random treatment effect and a closed cohort each add a
 rank-one term. The cost is linear in the cells, and many data sets are fitted at once.
+
+This serves simulated trials. A pilot is one large data set of any shape: see `pilot_likelihood`.
 """
 
 from dataclasses import dataclass, replace

@@ -40,6 +40,8 @@ def dated(days):
     [
         (put("outcome", 999, ROWS < 2), "line 2: outcome: 999 stands in 2 rows.*missing: .999."),
         (put("outcome", -9, ROWS < 2), "-9 stands in 2 rows"),
+        (FRAME.assign(outcome=""), "outcome: no row has every value"),
+        (FRAME.head(0), "line 1: there are no rows"),
         (put("period", 99, ROWS < 2), "period: 99 stands in 2 rows"),
         (put("outcome", "refused", ROWS == 3), "line 5: .*list it under pilot.missing"),
         (put("treatment", 9, ROWS == 3), "more than two values.*treatment: none"),

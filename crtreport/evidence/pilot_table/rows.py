@@ -57,7 +57,7 @@ class Rows:
         table.gather(used | self.others, spare)
         self.others = dict(sorted((self.others | spare).items()))
         if not table.lines:
-            raise table.fault(None, "no row has every value that is needed")
+            raise table.fault(table.header_line, "there are no rows under the headings")
 
         self.kept: Mask = np.ones(len(table.lines), bool)
         self._values: dict[str, Array] = {}
@@ -88,7 +88,8 @@ class Rows:
             self.dropped[reason] = self.dropped.get(reason, 0) + count
             self.kept &= ~which
         if not self.kept.any():
-            raise self.table.fault(None, "no row has every value that is needed")
+            role = reason if reason in self.table.places else None
+            raise self.table.fault(None, "no row has every value that is needed", role)
 
     def name(self, role: str) -> str:
         return self.table.header[self.table.places[role]]
