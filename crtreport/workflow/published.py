@@ -11,7 +11,7 @@ from crtreport.errors import BuildError
 from crtreport.workflow.files import digest, file_digest, read_json, write_json, write_whole
 
 _DOSSIERS = ("dossier.pdf", "dossier.docx", "dossier.html")
-COMPANIONS = ("results.json", "paragraph.txt")
+COMPANIONS = ("results.json", "paragraph.txt", "review.txt")
 """The files beside the dossier in every build. `documents/dossier.py` gives their content."""
 
 
