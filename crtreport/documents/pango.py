@@ -1,11 +1,13 @@
 """Loading WeasyPrint, which needs the system's Pango, or saying what to install."""
 
 import contextlib
+import ctypes.util
 import io
 import logging
 import os
 import shutil
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +28,24 @@ def weasyprint() -> Any:
     if sys.platform == "darwin":
         _look_in_homebrew()
     try:
-        with contextlib.redirect_stdout(io.StringIO()):
+        with contextlib.redirect_stdout(io.StringIO()), _without_searching():
             import weasyprint
     except OSError:
         raise BuildError(ADVICE) from None
     logging.getLogger("weasyprint").addFilter(_worth_saying)
     return weasyprint
+
+
+@contextlib.contextmanager
+def _without_searching() -> Iterator[None]:
+    """WeasyPrint tries other systems' names first, and on Linux runs a compiler to find each."""
+    search = ctypes.util.find_library
+    if sys.platform == "linux":  # Its list has the exact names too, which need no search.
+        ctypes.util.find_library = lambda name: None
+    try:
+        yield
+    finally:
+        ctypes.util.find_library = search
 
 
 def _worth_saying(record: logging.LogRecord) -> bool:
