@@ -1,39 +1,22 @@
 # snakemake --configfile trial.yaml
-from crtreport.workflow.build import COMMAND, files_for
+from crtreport.workflow.build import files_for
 
 files = files_for(workflow)
 # A job finds its stage and inputs from its output's name, whatever its rule is called.
-JOB = "{params.job:q} {output[0]:q}"
+JOB = "{CRTREPORT_JOB:q} {output[0]:q}"
 
 
 rule render:
     input:
         local(files.settings("report")),
         local(files.wanted),
-        local(files.figures),
+        local(files.calculation),
     output:
         local(files.receipt),
         local(files.documents),
     localrule: True
-    params:
-        job=lambda _: COMMAND,
     message:
-        "Rendering the documents"
-    shell:
-        JOB
-
-
-rule draw:
-    input:
-        local(files.settings("report")),
-        local(files.calculation),
-    output:
-        local(files.figures),
-    localrule: True
-    params:
-        job=lambda _: COMMAND,
-    message:
-        "Drawing the figures"
+        "Making the figures and documents"
     shell:
         JOB
 
@@ -45,8 +28,6 @@ rule calculate:
         local(files.chunks),
     output:
         local(files.calculation),
-    params:
-        job=lambda _: COMMAND,
     message:
         "Calculating"
     shell:
@@ -61,8 +42,6 @@ rule simulate:
         local(files.chunk),
     wildcard_constraints:
         chunk=r"\d+",
-    params:
-        job=lambda _: COMMAND,
     message:
         f"Simulating: chunk {{wildcards.chunk}} of {len(files.chunks)}"
     shell:
@@ -75,8 +54,6 @@ rule pilot:
     output:
         local(files.pilot),
     localrule: True
-    params:
-        job=lambda _: COMMAND,
     message:
         "Fitting the pilot data"
     shell:

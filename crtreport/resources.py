@@ -1,5 +1,6 @@
 """Internal. Where the Snakefile and templates are, in a checkout or an installed wheel."""
 
+import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -8,6 +9,7 @@ _ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.paren
 SNAKEFILE = _ROOT / "Snakefile"
 PROFILE = _ROOT / "profiles" / "default"
 TEMPLATES = _ROOT / "templates"
+JOB_COMMAND = [sys.executable, "-P", str(PACKAGE / "workflow" / "job.py")]
 
 TRIAL_VARIABLE = "CRTREPORT_TRIAL"
 """How `crtreport run` names the trial file, in hexadecimal, without Snakemake reading it."""

@@ -15,7 +15,7 @@ from crtreport.resources import PACKAGE, PROFILE, QUIET_VARIABLE, SNAKEFILE, TRI
 from tests.trials import ROOT
 
 QUICK = {"report": {"formats": ["html"]}}
-STAGES = {"Calculating", "Drawing the figures", "Rendering the documents"}
+STAGES = {"Calculating", "Making the figures and documents"}
 
 
 class Checkout:

@@ -1,8 +1,8 @@
 """Every output of a build, by its path in the results folder."""
 
 import json
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from crtreport.documents import pandoc, pango, pdf
@@ -29,8 +29,23 @@ def lacking(names: Iterable[str]) -> dict[str, str]:
     return advice
 
 
-def documents(words: Words, pictures: dict[str, Picture], trial_file: str) -> dict[str, bytes]:
-    """In the order of publishing, so that the PDF comes last."""
+def warm_up(words: Words) -> None:
+    """Load the libraries, templates and equations, which need not wait for the figures."""
+    if "pdf" in words.results.report.formats:
+        lacking(["dossier.pdf"])
+    Markups(words, defaultdict(lambda: Picture(svg="<svg/>"))).render("pdf")
+
+
+def documents(
+    words: Words,
+    pictures: dict[str, Picture],
+    trial_file: str,
+    start_word: Callable[[Sequence[str]], Callable[[], bytes]] | None = None,
+) -> dict[str, bytes]:
+    """In the order of publishing, so that the PDF comes last.
+
+    `start_word` has `word_file` run elsewhere meanwhile, and returns what waits for it.
+    """
     results, report = words.results, words.results.report
     advice = lacking(f"dossier.{kind}" for kind in report.formats)
     formats = [kind for kind in report.formats if f"dossier.{kind}" not in advice]
@@ -42,20 +57,14 @@ def documents(words: Words, pictures: dict[str, Picture], trial_file: str) -> di
         files[f"{name}.txt"] = words.text(f"{name}.html").encode() + b"\n"
 
     kept, pages = _fit_to_grant(markups) if grant and "pdf" in formats else (OPTIONAL_PARTS, None)
+    started = start_word(kept) if start_word and "docx" in formats else None
     if "html" in formats:
         files["dossier.html"] = markups.render("html", kept).encode()
-    with ThreadPoolExecutor() as pool:  # Pandoc is another process, so it overlaps the PDF.
-        if "docx" in formats:
-            title = results.heading.title
-            converting = pool.submit(
-                _word, markups.render("docx", kept), report.paper, grant, title
-            )
-        if "pdf" in formats:
-            printed = pdf.write(
-                pages or pdf.lay_out(markups.render("pdf")), None if grant else trial_file
-            )
+    if "pdf" in formats:
+        pages = pages or pdf.lay_out(markups.render("pdf"))
+        printed = pdf.write(pages, None if grant else trial_file)
     if "docx" in formats:
-        files["dossier.docx"] = converting.result()
+        files["dossier.docx"] = started() if started else word_file(words, pictures, kept)
     if "pdf" in formats:
         files["dossier.pdf"] = printed
     if advice:
@@ -64,10 +73,11 @@ def documents(words: Words, pictures: dict[str, Picture], trial_file: str) -> di
     return files
 
 
-def _word(html: str, paper: str, grant: bool, title: str) -> bytes:
+def word_file(words: Words, pictures: dict[str, Picture], kept: Sequence[str]) -> bytes:
     from crtreport.documents import word
 
-    return word.write(html, paper, grant, title)
+    html, report = Markups(words, pictures).render("docx", kept), words.results.report
+    return word.write(html, report.paper, report.style == "grant", words.results.heading.title)
 
 
 def _fit_to_grant(markups: Markups) -> tuple[tuple[str, ...], Any]:

@@ -1,5 +1,10 @@
 """Every figure that a dossier has."""
 
+from contextlib import AbstractContextManager
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+
 from crtreport.figures import style
 from crtreport.figures.choice import choice
 from crtreport.figures.diagram import diagram
@@ -11,12 +16,31 @@ from crtreport.words.vocabulary import Words
 _FIGURES = {"design": diagram, "choice": choice, "power": power, "sensitivity": sensitivity}
 
 
-def draw(words: Words) -> dict[str, Picture]:
-    report = words.results.report
-    pictures = {}
-    for name, make in _FIGURES.items():
+class Drawings:
+    """`pictures` lack the PNGs, which only Word needs and the PDF should not wait for."""
+
+    def __init__(self, words: Words) -> None:
+        self._report = words.results.report
+        self._figures: dict[str, Figure] = {}
+        self.pictures: dict[str, Picture] = {}
+        for name, make in _FIGURES.items():
+            with self._styled(name):
+                if (figure := make(words)) is not None:
+                    self._figures[name] = figure
+                    self.pictures[name] = Picture(svg=style.svg(figure, name))
+
+    def with_png(self) -> dict[str, Picture]:
+        pictures = {}
+        for name, figure in self._figures.items():
+            with self._styled(name):
+                pictures[name] = replace(self.pictures[name], png=style.png(figure))
+        return pictures
+
+    def _styled(self, name: str) -> AbstractContextManager[None]:
         # The grant style shows only the design, and allows no text under 11 pt.
-        with style.styled(11 if report.style == "grant" and name == "design" else 9):
-            if (figure := make(words)) is not None:
-                pictures[name] = style.picture(figure, name, "docx" in report.formats)
-    return pictures
+        return style.styled(11 if self._report.style == "grant" and name == "design" else 9)
+
+
+def draw(words: Words) -> dict[str, Picture]:
+    drawings = Drawings(words)
+    return drawings.with_png() if "docx" in words.results.report.formats else drawings.pictures

@@ -18,7 +18,6 @@ from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from crtreport.figures import fonts
-from crtreport.results.pictures import Picture
 from crtreport.words.characters import no_font_for
 
 # One hue in three lightnesses, so that nothing rests on colour vision or a colour printer.
@@ -59,7 +58,7 @@ def styled(font_size: float) -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # A user's matplotlibrc must not change the document.
         matplotlib.rcParams.update(settings)
-        # Text stays text in the SVG, where a browser may have the font. `picture` checks the PNG.
+        # Text stays text in the SVG, where a browser may have the font. `png` checks its own.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -104,20 +103,23 @@ def note(
     axes.annotate(text, at, offset, textcoords="offset points", ha=across, va=down, **style)
 
 
-def picture(figure: Figure, name: str, with_png: bool) -> Picture:
-    if (lacking := fonts.cover(figure)) and with_png:
-        raise no_font_for(lacking, "the figures")
+def svg(figure: Figure, name: str) -> str:
+    fonts.cover(figure)
     stream = io.StringIO()
     with matplotlib.rc_context({"svg.hashsalt": name}):
         figure.savefig(
             stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
-    svg = stream.getvalue()
-    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
-    svg = svg.replace("'DejaVu Sans'", "sans-serif")
-    if not with_png:
-        return Picture(svg=svg)
+    text = stream.getvalue()
+    text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
+    return text.replace("'DejaVu Sans'", "sans-serif")
+
+
+def png(figure: Figure) -> str:
+    """In base 64, as `svg` laid it out."""
+    if lacking := fonts.cover(figure):
+        raise no_font_for(lacking, "the figures")
     figure.set_layout_engine("none")
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=220, pil_kwargs={"compress_level": 3})
-    return Picture(svg=svg, png=base64.b64encode(image.getvalue()).decode())
+    return base64.b64encode(image.getvalue()).decode()

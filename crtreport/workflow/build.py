@@ -5,6 +5,7 @@ on Snakemake's records, and a stale file is simply one that no rule asks for.
 """
 
 import contextlib
+import gc
 import json
 import os
 import re
@@ -17,18 +18,16 @@ from typing import Any
 
 from crtreport.errors import BuildError, TrialError, explain
 from crtreport.reading.yaml_file import read_text
-from crtreport.resources import FOLDER_VARIABLE, LIBRARY_VARIABLE, PACKAGE, QUIET_VARIABLE
+from crtreport.resources import FOLDER_VARIABLE, JOB_COMMAND, LIBRARY_VARIABLE, QUIET_VARIABLE
 from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.trial.load import load_files
-from crtreport.workflow import events, lock, settings, snapshots
+from crtreport.workflow import ahead, events, lock, settings, snapshots
 from crtreport.workflow.files import FAILURE, UNFINISHED, digest, read_json, write_json
 from crtreport.workflow.names import Names
 from crtreport.workflow.progress import Progress
 from crtreport.workflow.published import COMPANIONS, Published
 from crtreport.workflow.request import Request, request_of
-
-COMMAND = [sys.executable, "-P", str(PACKAGE / "workflow" / "job.py")]
 
 
 @contextlib.contextmanager
@@ -44,6 +43,9 @@ def files_for(workflow: Any) -> Names:
     os.environ[FOLDER_VARIABLE] = str(Path.cwd())
     libraries = (os.environ.get(f"DYLD_{kind}LIBRARY_PATH") for kind in ("", "FALLBACK_"))
     os.environ.setdefault(LIBRARY_VARIABLE, ":".join(filter(None, libraries)))
+    # Not in `params`, which Snakemake loads pandas to record. A module's rules see both scopes.
+    for scope in (workflow.modifier, workflow.modifier_stack[0]):
+        scope.globals["CRTREPORT_JOB"] = JOB_COMMAND
     builds: list[Build | None] = vars(workflow).setdefault("crtreport_builds", [])
     variable = f"CRTREPORT_FILES_{len(builds)}"
     workflow.envvars.add(variable)  # Some executors hand a job only the variables listed here.
@@ -113,7 +115,12 @@ class Build:
         self.published.check_owner(self.request.name)
         for line in settings.unused_templates(self._trial):
             print(line, file=sys.stderr)
-        pilot = None if Path(names.calculation).exists() else self._check()
+        new = not Path(names.calculation).exists()
+        # A module's process is the user's, whose own jobs must not wait for our sums.
+        self._ahead = new and not self._workflow.modifier.namespace
+        if self._ahead:
+            gc.freeze()  # Or each collection, and the exit, would walk all of Snakemake.
+        pilot = self._check() if new else None
         self._work.mkdir(parents=True, exist_ok=True)
         self._lock = lock.acquire(self._work, self.published.folder)
         for name, stage in self._stages.items():
@@ -157,6 +164,17 @@ class Build:
             write_json(self._work / "current.json", self._key)
             if not self.published.missing(self._key):
                 self.published.withdraw()
+            if self._ahead and not (workflow.non_local_exec or self.names.chunks):
+                self._calculate()
+
+    def _calculate(self) -> None:
+        if self._quiet:
+            self._progress.stage("Calculating")
+        try:
+            ahead.calculate(Path(self.names.calculation))
+        except KeyboardInterrupt as error:
+            write_json(self._work / FAILURE, explain(error))
+            sys.exit(130)
 
     def _finish(self) -> None:
         self._progress.close()

@@ -12,6 +12,8 @@ from crtreport.resources import PACKAGE, TEMPLATES
 
 # In the work folder, from a job to the run: why it failed, and the outputs that it did make.
 FAILURE, UNFINISHED = "failure.json", "unfinished"
+AHEAD = ".ahead"
+"""The suffix of a job's output that the run has made for it."""
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -35,10 +35,6 @@ class Names:
         return self._file("calculation", "numbers")
 
     @property
-    def figures(self) -> str:
-        return self._file("report", "figures")
-
-    @property
     def wanted(self) -> str:
         """Rewritten when the results are not whole, for runs that ask for one document by name."""
         return self._file("report", "wanted")
@@ -51,5 +47,5 @@ class Names:
         return {
             "simulation": self.pilot,
             "calculation": [*self.pilot, *self.chunks],
-            "report": [self.calculation, self.figures],
+            "report": [self.calculation],
         }.get(stage, [])

@@ -4,6 +4,7 @@ import contextlib
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -11,9 +12,10 @@ from crtreport.errors import BuildError, TrialError, Unfinished
 from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.workflow import snapshots
-from crtreport.workflow.files import UNFINISHED, code_digest, read_json, words_digest, write_json
+from crtreport.workflow.files import UNFINISHED, code_digest, read_json, words_digest
 
 if TYPE_CHECKING:
+    from crtreport.results.dossier import Results
     from crtreport.trial.model import Trial
 
 Settings = dict[str, Any]
@@ -51,13 +53,14 @@ class Job:
         return with_estimates(load(self.settings["trial"]), pilot)
 
 
-def run(output: Path) -> None:
+def run(output: Path) -> Any:
+    """What belongs in that work file."""
     stage, key, part = output.stem.split("-")
     settings = read_json(output.with_name(f"{stage}-{key}-settings.json"))
     job = Job(settings, [Path(name) for name in settings["inputs"]], output)
     _check_unchanged(settings)
-    steps = {"estimate": _pilot, "numbers": _calculate, "figures": _draw, "published": _render}
-    write_json(output, dumped(steps.get(part, _simulate)(job)))
+    steps = {"estimate": _pilot, "numbers": _calculate, "published": _render}
+    return dumped(steps.get(part, _simulate)(job))
 
 
 def _check_unchanged(settings: Settings) -> None:
@@ -89,32 +92,28 @@ def _calculate(job: Job) -> object:
     return calculate(replace(plan, pilot=pilot), chunks, earlier and restored(Earlier, earlier))
 
 
-def _draw(job: Job) -> object:
-    from crtreport.figures.draw import draw
+def _assemble(job: Job) -> tuple["Results", str]:
+    """With the trial file to embed in the PDF."""
     from crtreport.planning.inputs import assemble
     from crtreport.reading.layout_table.account import LayoutTable
     from crtreport.reading.yaml_dialect import loads_in_snakemake
     from crtreport.results.dossier import Calculation
-    from crtreport.results.pictures import Drawn
-    from crtreport.words.vocabulary import Vocabulary
     from crtreport.workflow.settings import standalone_text
 
     (calculation,) = job.records("calculation", Calculation)
     trial = job.trial(calculation.pilot)
     tables = restored(list[LayoutTable], job.settings["layout_tables"])
     results = assemble(replace(trial, layout_tables=tables), calculation)
-    with _templates(job) as folder:
-        pictures = draw(Vocabulary(results, folder, job.output.parent))
     text = job.settings["text"]
     if not (text and loads_in_snakemake(text)):
         text = standalone_text(trial)
-    return Drawn(results=results, pictures=pictures, trial_file=text)
+    return results, text
 
 
 def _render(job: Job) -> object:
-    from crtreport.documents.dossier import documents, lacking
-    from crtreport.results.pictures import Drawn
+    from crtreport.documents.dossier import documents, lacking, warm_up
     from crtreport.words.vocabulary import Vocabulary
+    from crtreport.workflow.assistant import Tasks, assistant
     from crtreport.workflow.published import Published
 
     key, settings = job.output.name.split("-")[1], job.settings
@@ -123,11 +122,14 @@ def _render(job: Job) -> object:
         advice = lacking(missing)
         if list(advice) == missing:
             raise BuildError("\n".join(advice.values()))
-    (drawn,) = job.records("report", Drawn)
-    with _templates(job) as folder:
-        words = Vocabulary(drawn.results, folder, job.output.parent)
+    with contextlib.closing(assistant()), _templates(job) as folder:
+        results, text = _assemble(job)
+        wording = results, folder, job.output.parent
+        pictures = assistant().start(Tasks.draw, *wording)
+        warm_up(Vocabulary(*wording))
+        words = Vocabulary(*wording)
         try:
-            files = documents(words, drawn.pictures, drawn.trial_file)
+            files = documents(words, pictures(), text, partial(assistant().start, Tasks.write_word))
         except Unfinished as error:
             files, unfinished = error.files, error
             published = Published(job.output.with_name(UNFINISHED))
@@ -135,7 +137,7 @@ def _render(job: Job) -> object:
     current = job.output.with_name("current.json")
     if current.exists() and read_json(current) != key:
         raise BuildError("A later run has changed the trial, so this one publishes nothing.")
-    wanted = (f"dossier.{kind}" for kind in drawn.results.report.formats)
+    wanted = (f"dossier.{kind}" for kind in results.report.formats)
     missing = [name for name in wanted if name not in files]
     published.publish(files, key, settings["trial_file"], summary, missing)
     if unfinished:

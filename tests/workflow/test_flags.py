@@ -32,13 +32,13 @@ def test_run_is_quiet_and_touch_or_a_part_run_loses_nothing(ran, capfd):
 
     console = {"env": os.environ | {"PYTHONIOENCODING": "cp1252"}, "encoding": "cp1252"}
     lines = ran.cli(**console).splitlines()
-    assert lines[:2] == ["Drawing the figures", "Rendering the documents"]
-    assert lines[2].startswith("The trial needs") and "Erdos number" in lines[2]
+    assert lines[0] == "Making the figures and documents"
+    assert "trial needs" in lines[1] and "Erdos number" in lines[1]
     assert lines[-1].startswith("Dossier: ")
     assert ran.results()["solution"]["clusters"] == solve(correlation={"icc": 0.1}).clusters
     assert ran.ask() == 0
     idle = capfd.readouterr()
-    assert (idle.out.replace("ő", "o").splitlines(), idle.err) == (lines[2:], "")
+    assert (idle.out.replace("ő", "o").splitlines(), idle.err) == (lines[1:], "")
 
 
 @pytest.mark.slow
@@ -49,7 +49,7 @@ def test_listings_are_left_clean(ran, capfd):
         "--rulegraph mermaid-js": lambda out: "flowchart" in out,
         "--d3dag": json.loads,
         "-S": lambda out: {line.count("\t") for line in out.splitlines()} == {5},
-        "-l": lambda out: out.split() == ["calculate", "draw", "pilot", "render", "simulate"],
+        "-l": lambda out: out.split() == ["calculate", "pilot", "render", "simulate"],
         "--lint json": lambda out: out,
         "--list-changes code": lambda out: not out,
         "-n": lambda out: "Nothing to be done" in out,
@@ -58,7 +58,7 @@ def test_listings_are_left_clean(ran, capfd):
         assert ran.ask(*flags.split()) == ("lint" in flags)
         printed = capfd.readouterr()
         assert is_whole((printed.out or printed.err).strip()), flags
-        assert "The trial needs" not in printed.out + printed.err, flags
+        assert "trial needs" not in printed.out + printed.err, flags
         assert not printed.err or "lint" in flags, flags
     assert ran.ask("no_such_target") == 1
     printed = capfd.readouterr()
@@ -82,12 +82,13 @@ def test_a_job_that_dies_without_a_word_shows_snakemakes_account(checkout):
 
 
 @pytest.mark.slow
-def test_an_interrupted_job_is_one_line(checkout):
+def test_an_interruption_is_one_line(checkout):
     first = "    stage, key, part ="
     checkout.edit("crtreport/workflow/stages.py", first, f"    raise KeyboardInterrupt\n{first}")
-    stage, cause = checkout.cli(code=1).splitlines()
-    assert stage in STAGES
-    assert cause.startswith("Interrupted.")
+    for flags in ([], ["--", "--until", "calculate"]):  # In the run's own process, then in a job.
+        stage, cause = checkout.cli(*flags, code=1).splitlines()
+        assert stage in STAGES
+        assert cause.startswith("Interrupted.")
 
 
 @pytest.mark.parametrize("terminal", [True, False])

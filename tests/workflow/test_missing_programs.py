@@ -37,21 +37,21 @@ def test_without_pango_the_rest_are_written_until_it_is_there(ran):
     snapshots = []
     for start in (ran.cli, ran.run):
         printed = start(code=1, env=without("pango", ran.folder))
-        for part in ("The trial needs", "dossier.docx", "dossier.pdf is missing", "brew install"):
+        for part in ("trial needs", "dossier.docx", "dossier.pdf is missing", "brew install"):
             assert part in printed
         assert "Traceback" not in printed
         assert {"dossier.docx", "dossier.html", "results.json", "power.svg"} <= set(ran.outputs())
         assert "dossier.pdf" not in ran.outputs()
         snapshots.append(ran.snapshot())
     assert snapshots[0] == snapshots[1]
-    assert "The trial needs" in word_text((ran.out / "dossier.docx").read_bytes())
+    assert "trial needs" in word_text((ran.out / "dossier.docx").read_bytes())
 
     # Pango without HarfBuzz-Subset is enough, and adds no line to the run.
     stage, *answer = ran.cli(env=without("subset", ran.folder)).splitlines()
     assert (ran.folder / "subset" / "asked").exists()
-    assert stage == "Rendering the documents"
-    assert answer[0].startswith("The trial needs") and answer[-1].endswith("dossier.pdf")
-    assert "The trial needs" in pdf_pages((ran.out / "dossier.pdf").read_bytes())[0]
+    assert stage == "Making the figures and documents"
+    assert "trial needs" in answer[0] and answer[-1].endswith("dossier.pdf")
+    assert "trial needs" in pdf_pages((ran.out / "dossier.pdf").read_bytes())[0]
     assert ran.ask() == 0
 
 

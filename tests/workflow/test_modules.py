@@ -31,7 +31,7 @@ def test_a_module_builds_from_its_config_and_is_never_stale(tmp_path):
         + "    default_target: True\n    run: __import__('shutil').copy(input[0], output[0])\n"
     )
     command = [sys.executable, "-m", "snakemake", "--cores", "2"]
-    assert "The trial needs" in run(command, tmp_path)
+    assert "trial needs" in run(command, tmp_path)
     expected = solve(design={"allocation": "1:2"}).clusters
     assert json.loads((tmp_path / "copy.json").read_text())["solution"]["clusters"] == expected
 

@@ -33,11 +33,14 @@ def shown(checkout):
 @pytest.mark.parametrize(
     ("name", "answer"), [("masihambisane", "16 clinics (8 per arm)"), ("prisma", "40 hospitals")]
 )
-def test_the_bare_command_builds_an_example(checkout, name, answer):
+def test_the_bare_command_builds_an_example(checkout, built, name, answer):
     printed = checkout.run(file=f"config/{name}.yaml")
     assert answer in printed
     assert os.path.join("results", name, "dossier.pdf") in printed  # noqa: PTH118
     assert answer in pdf_pages((checkout.folder / "results" / name / "dossier.pdf").read_bytes())[0]
+    in_one_process = built(ROOT / "config" / f"{name}.yaml")
+    for output in ("dossier.docx", "dossier.html"):
+        assert (checkout.folder / "results" / name / output).read_bytes() == in_one_process[output]
 
 
 def test_only_what_depends_on_a_change_is_redone(ran):
@@ -163,7 +166,7 @@ def kill_when(checkout, seen, *flags):
 @posix
 def test_a_kill_at_any_stage_leaves_no_result_and_the_next_run_recovers(ran):
     ran.write(trial(correlation={"icc": 0.1}))
-    for stage in ("Calculating", "Drawing", "Rendering"):
+    for stage in ("Calculating", "Making"):
         kill_when(ran, stage)
         assert ran.outputs() == []
     assert "Calculating" not in ran.run()
@@ -266,7 +269,7 @@ def both_stages(checkout):
 @posix
 def test_an_interrupted_simulation_keeps_its_chunks_on_any_number_of_cores(checkout):
     expected = both_stages(checkout)
-    kill_when(checkout, "1 of 6 steps", "--cores", "1")
+    kill_when(checkout, "1 of 5 steps", "--cores", "1")
     assert checkout.run("--cores", "2").count("Simulating: chunk") == 2
     assert expected.items() <= checkout.results()["simulation"].items()
 

@@ -1,0 +1,89 @@
+"""A second process for the figures and the Word file, while the job's own makes the PDF.
+
+It only saves time. If it fails, the job does the work itself, and so meets and explains any fault.
+"""
+
+import contextlib
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from crtreport.resources import JOB_COMMAND
+
+if TYPE_CHECKING:  # Starting the process waits for no import.
+    from crtreport.results.dossier import Results
+    from crtreport.results.pictures import Picture
+
+
+class Tasks:
+    """To be done in this order."""
+
+    def draw(self, results: "Results", templates: Path | None, work: Path) -> dict[str, "Picture"]:
+        from crtreport.figures.draw import Drawings
+        from crtreport.words.vocabulary import Vocabulary
+
+        self._words = Vocabulary(results, templates, work)
+        self._drawings = Drawings(self._words)
+        return self._drawings.pictures
+
+    def write_word(self, kept: Sequence[str]) -> bytes:
+        from crtreport.documents.dossier import word_file
+
+        return word_file(self._words, self._drawings.with_png(), kept)
+
+
+@cache
+def assistant() -> "Assistant":
+    """This job's own, started on first asking."""
+    return Assistant()
+
+
+class Assistant:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [*JOB_COMMAND, "assist"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
+        self._thread = ThreadPoolExecutor(1)
+        self._own = Tasks()
+        self._left: list[tuple[Any, ...]] = []
+
+    def start(self, task: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+        """Begin one of `Tasks`. Calling what is returned waits for its result."""
+        self._left.append((task, *arguments))
+        reply = self._thread.submit(self._exchange, pickle.dumps(self._left[-1]))
+
+        def result() -> Any:
+            if reply.exception() is None:
+                return reply.result()
+            self._process.kill()
+            left, self._left = self._left, []
+            return [each(self._own, *given) for each, *given in left][-1]
+
+        return result
+
+    def _exchange(self, request: bytes) -> Any:
+        assert self._process.stdin and self._process.stdout
+        self._process.stdin.write(request)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError), self._process, self._thread:
+            self._process.kill()
+
+
+def assist() -> None:
+    """The other end. It ends when the job does, however that dies, since its input then closes."""
+    tasks, replies = Tasks(), sys.stdout.buffer
+    sys.stdout = sys.stderr
+    import_module("crtreport.figures.draw")  # While the job reads the calculation.
+    while True:
+        task, *arguments = pickle.load(sys.stdin.buffer)
+        pickle.dump(task(tasks, *arguments), replies)
+        replies.flush()
