@@ -151,7 +151,13 @@ def build(folder):
 
     example = "config/masihambisane.yaml"
     whole, idle = full(example), seconds(lambda: checkout.run(file=example))
-    ratio("Masihambisane, full build over idle", whole, idle, most=7)
+    ratio("Masihambisane, full build over idle", whole, idle, most=4)
+    iccs = iter(("0.04", "0.06", "0.07"))
+
+    def changed():
+        checkout.run("--config", f"correlation={{icc: {next(iccs)}}}", file=example)
+
+    ratio("The same after a change of ICC", seconds(changed, 3), idle, most=4)
     command = [sys.executable, "-m", "crtreport", "check", example]
     ratio(
         "check over idle",
