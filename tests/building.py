@@ -13,8 +13,8 @@ from crtreport.documents.dossier import documents
 from crtreport.documents.markup import Markups
 from crtreport.evidence.pilot import with_estimates
 from crtreport.figures.draw import draw
-from crtreport.planning.calculation import calculate
-from crtreport.planning.inputs import assemble
+from crtreport.planning.calculation import answer, calculate
+from crtreport.planning.inputs import assemble, brief
 from crtreport.planning.simulate import simulator_of
 from crtreport.planning.solving import make_plan
 from crtreport.results.pictures import Picture
@@ -53,6 +53,12 @@ def words_of(source, earlier=None):
     return Vocabulary(results_of(source, earlier))
 
 
+def brief_words(source):
+    """What `crtreport check` knows, which is quicker to find."""
+    plan = make_plan(crtreport.load(source))
+    return Vocabulary(brief(plan.trial, answer(plan)))
+
+
 def build(source, earlier=None):
     """Every output, by its name."""
     words = words_of(source, earlier)
@@ -60,9 +66,13 @@ def build(source, earlier=None):
 
 
 def prose(source, earlier=None):
+    return prose_of(results_of(source, earlier))
+
+
+def prose_of(results):
     """The dossier's text, quickly: with no figures drawn and no pages laid out."""
     pictures = dict.fromkeys(("design", "choice", "power", "sensitivity"), BLANK)
-    return html_text(Markups(words_of(source, earlier), pictures).render("html"))
+    return html_text(Markups(Vocabulary(results), pictures).render("html"))
 
 
 def html_text(html):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from crtreport.cli import main
-from tests.building import assert_clean, prose, words_of
+from tests.building import assert_clean, brief_words, prose, words_of
 from tests.trials import BINARY, COUNT, DESIGNS, EXAMPLES, ROOT, trial
 
 SOURCED = {"value": 0.05, "range": [0.02, 0.1], "source": "An audit"}
@@ -57,13 +57,13 @@ QUERIES = {
 
 
 def test_a_settled_trial_raises_no_query():
-    assert words_of(SETTLED).results.review == []
+    assert brief_words(SETTLED).results.review == []
 
 
 @pytest.mark.parametrize("name", QUERIES)
 def test_each_query_is_raised_alone_and_names_its_key(name):
     mapping, key = QUERIES[name]
-    words = words_of(mapping)
+    words = brief_words(mapping)
     assert [query.name for query in words.results.review] == [name]
     assert key in words.text("review.html")
 
@@ -71,7 +71,7 @@ def test_each_query_is_raised_alone_and_names_its_key(name):
 def test_a_baseline_far_from_the_best_is_queried():
     def queries(length):
         mapping = trial("continuous_recruitment", design={"baseline": length})
-        return [query.name for query in words_of(mapping).results.review]
+        return [query.name for query in brief_words(mapping).results.review]
 
     assert "baseline_not_best" in queries("16 months")
     assert "baseline_not_best" not in queries("6 months")
@@ -86,7 +86,7 @@ def test_check_prints_the_answer_the_effect_the_cautions_and_the_review(capsys):
     printed = capsys.readouterr().out
     for words in ("82.3% power", "smallest effect", "Caution: The target is missed on eGFR"):
         assert words in printed
-    assert printed.endswith(words_of(ROOT / "config" / "pithia.yaml").text("review.html") + "\n")
+    assert printed.endswith(brief_words(ROOT / "config" / "pithia.yaml").text("review.html") + "\n")
 
 
 def test_the_paragraph_gives_everything_in_a_statisticians_order():
@@ -110,7 +110,7 @@ def test_the_paragraph_gives_everything_in_a_statisticians_order():
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_an_examples_paragraph_is_about_200_words(path):
-    words = words_of(path) if path.stem != "synthetic" else words_of(SETTLED)
+    words = words_of(path if path.stem != "synthetic" else SETTLED)
     assert 130 < len(words.text("paragraph.html").split()) < 235 + 70 * len(words.results.further)
 
 
@@ -135,4 +135,4 @@ def test_a_solved_effect_is_the_answer(name):
     assert_clean(text)
     assert re.search(r"has 80% power to detect a reduction in .* from 30% to [\d.]+%", text)
     assert "Solved for" in text
-    assert "risk_ratio" not in words_of(mapping).results.trial["outcome"]
+    assert "risk_ratio" not in brief_words(mapping).results.trial["outcome"]

@@ -1,0 +1,190 @@
+"""A reader redoes each worked table from its printed formulas and the printed rows above them."""
+
+import re
+from unicodedata import normalize
+
+import numpy as np
+import pytest
+from markupsafe import Markup
+from scipy import stats
+
+from tests import dense
+from tests.building import brief_words
+from tests.random_trials import random_trials
+from tests.trials import BINARY, EXAMPLES, trial
+
+TRIALS = random_trials(6) | {path.stem: path for path in EXAMPLES if path.stem != "synthetic"}
+TRIALS["cv"] = trial(outcome=BINARY, correlation={"icc": None, "cv": 0.25})
+CASES = [n if n.endswith("-0") else pytest.param(n, marks=pytest.mark.slow) for n in TRIALS]
+PRINTED = 3e-3
+"""The rows have four or five figures, and 1 − r loses some of them."""
+
+
+def number(text):
+    text = normalize("NFKC", text).replace("−", "-").replace(",", "").replace("×10", "e")
+    return float(text.strip(" %>"))
+
+
+def evaluate(formula, known):
+    """Arithmetic as printed, with products implied."""
+    names = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+    tokens = re.findall(rf"{names}|log|[\d.]+|[₀₁²]|\S", formula)
+    code, after_value, bars = "", False, 0
+    signs = {"×": "*", "−": "-", "^": "**", "[": "(", "]": ")", "²": "**2", "₀": "[0]", "₁": "[-1]"}
+    functions = {"√": "root", "Φ": "normal", "log": "log"}
+    for index, token in enumerate(tokens):
+        if token == "|":
+            bars += 1
+            code += "abs(" if bars % 2 else ")"
+            after_value = not bars % 2
+            continue
+        is_value = token in known or token[0] in "0123456789"
+        if after_value and (is_value or token in "([" or token in functions):
+            code += "*"
+        text = f"known[{token!r}]" if token in known else (signs | functions).get(token, token)
+        code += f"({text})" if is_value and index and tokens[index - 1] in functions else text
+        after_value = is_value or token in ")]²₀₁"
+    scope = {"known": known, "root": np.sqrt, "normal": stats.norm.cdf, "log": np.log}
+    return eval(code, scope)
+
+
+def inputs(results):
+    """What Table 1 and page 1 tell the reader, by the names that the formulas use."""
+
+    def value(key):
+        return getattr(results.assumptions.get(key), "value", None)
+
+    keys = {
+        "SD": "outcome.sd",
+        "overdispersion": "outcome.overdispersion",
+        "time at risk": "outcome.exposure",
+        "hazard ratio": "outcome.hazard_ratio",
+        "ICC": "correlation.icc",
+        "subcluster ICC": "correlation.subcluster_icc",
+        "CAC": "correlation.cac",
+        "IAC": "correlation.iac",
+        "CV": "correlation.cv",
+        "SD of the effect": "correlation.effect_sd",
+        "subclusters": "design.subclusters",
+        "time available": "design.duration",
+        "S": "design.sequences",
+        "margin": "test.margin",
+        "extra": "test.extra_clusters",
+    }
+    means, layout = np.array(results.working.means), getattr(results.facts, "layout", None)
+    known = {name: value(key) for name, key in keys.items()} | dict.fromkeys(("p", "mean"), means)
+    known |= {"rate": means, "η²": 0, "lag": 1, "CV² of size": value("design.size_cv") ** 2}
+    known |= {"randomised": np.array(results.solution.clusters), "T": layout and len(layout[0])}
+    return known, value
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_each_row_follows_from_those_above(name):
+    words = brief_words(TRIALS[name])
+    words.offer(label=lambda *_: "")
+    results, html = words.results, words.render("sections/working.html")
+    cells = [Markup(cell).striptags() for cell in re.findall(r"<td.*?</td>", html, re.DOTALL)]
+    known, value = inputs(results)
+    for title, formula, printed in zip(cells[::3], cells[1::3], cells[2::3], strict=True):
+        shown = np.array([number(part) for part in printed.split(";")])
+        found = redo(title, formula, known, value, results)
+        if title == "Power":
+            assert 100 * found == pytest.approx(shown[0], abs=0.12)
+        elif found is not None:
+            assert np.allclose(found, shown, rtol=PRINTED, atol=0), (title, formula, found, shown)
+        symbols = [re.split("[ ,]", part.strip())[0] for part in formula.split(";")]
+        if symbols in (["m", "n"], ["λ", "λ′"]):
+            known |= dict(zip(symbols, np.broadcast_to(shown, 2)[:, None], strict=True))
+        else:
+            known[symbols[0]] = shown
+    assert title == "Power"
+
+
+def redo(title, formula, known, value, results):
+    """The row's value; or None for an input, or an average over sizes, which no hand can do."""
+    facts, k = results.facts, known.get("k")
+    clusters = None if k is None else np.broadcast_to(k, len(results.solution.clusters))
+    if "by GLS" in formula:
+        return by_gls(known, value, facts, clusters)
+    if title == "Critical value":
+        tail = number(re.search(r"[\d.]+%", formula)[0]) / 100
+        return stats.t.isf(tail, known["ν"]) if "t(ν)" in formula else stats.norm.isf(tail)
+    if title == "Power":
+        return power(formula, known)
+    if title == "Degrees of freedom":
+        share = known.get("v", 0) / clusters
+        satterthwaite = "Σ" in formula and known["V"] ** 2 / np.sum(share**2 / (clusters - 1))
+        return satterthwaite or clusters.sum() - 2
+    if title == "Risk of an event":
+        return np.array([known["p"][0], evaluate(formula.split(" = ")[1], known)])
+    if "risk over both arms" in formula:
+        sizes = np.array(results.working.analysed_clusters) * facts.analysed_sizes
+        return 1 / np.average(known["p"], weights=sizes)
+    if " = " not in formula:
+        return None
+    lost, sizes = value("design.attrition"), np.array(results.working.recruited)
+    if formula.startswith("k"):
+        individuals = getattr(facts, "unclustered_controls", False)
+        lost = np.array([lost] * individuals + [value("design.cluster_loss")])
+    own = {
+        "share lost": lost,
+        "size": sizes if facts.family == "single_period" else results.working.size,
+    }
+    own |= {"rate": results.working.size} if formula.startswith("m") else {}
+    parts = [part.split(" = ")[1].split(", ")[0] for part in formula.split("; ")]
+    found = [evaluate(part.replace("log margin", "log(margin)"), known | own) for part in parts]
+    found = np.concatenate([np.atleast_1d(each) for each in found])
+    if "plus η²" in formula:
+        found = found + known["η²"] * np.array([0, 1])
+    if title.startswith("Participants analysed") and getattr(facts, "unclustered_controls", False):
+        found[0] = 1  # Methods says so: a lost control is a lost cluster of one.
+    if title.startswith("Variance between") and "correlation.control_icc" in results.assumptions:
+        found = found * np.array([value("correlation.control_icc") / known["ICC"], 1])
+    if title.startswith("Variance within") and "correlation.control_icc" in results.assumptions:
+        found = found * np.array([(1 - value("correlation.control_icc")) / (1 - known["ICC"]), 1])
+    return (
+        found.mean() if "averaged" in formula else found.round() if "rounded" in formula else found
+    )
+
+
+def by_gls(known, value, facts, clusters):
+    b, w, spread = (float(np.ravel(known[name])[0]) for name in ("b", "w", "η²"))
+    if facts.family == "continuous":
+        degree, m = ("step", "linear").index(value("design.time_effect")), int(known["m"][0])
+        treated = [False, True] if value("design.sequences") is None else [True] * len(clusters)
+        rows = list(zip(clusters, facts.before, facts.after, treated, strict=True))
+        share, decay = b / (b + w), float(np.ravel(known.get("τ", 1))[0])
+        return (b + w) * dense.continuous(m, share, decay, degree, rows, (spread / (b + w)) ** 0.5)
+    if facts.family == "pseudo_cluster":
+        covariance = b + np.diag(w / (known["n"] * np.array([known["f"][0], 1 - known["f"][0]])))
+        rows = [(np.ones((2, 1)), np.array(x), covariance) for x in ([0, 1], [1, 0])]
+    else:
+        rows = [period_means(row, known, value, facts, b, w) for row in facts.layout]
+    each = zip(clusters, rows, strict=True)
+    return dense.treatment_variance(
+        [(k, t, x, v + spread * np.outer(x, x)) for k, (t, x, v) in each]
+    )
+
+
+def period_means(row, known, value, facts, b, w):
+    first = int(facts.surveys is not None and not known["m"][0])
+    seen = np.array([t for t, cell in enumerate(row) if cell != "." and t >= first])
+    sizes = np.concatenate([known["m"], known["n"]])[seen] if facts.surveys else known["n"][0]
+    lag = np.abs(seen[:, None] - seen)
+    shared = b * (known["CAC"] or 1) ** (
+        lag if value("correlation.structure") == "decay" else lag > 0
+    )
+    own = w / sizes * np.where(lag, known["IAC"] or 0, 1)
+    return np.eye(len(row))[seen], np.array([float(row[t]) for t in seen]), shared + own
+
+
+def power(formula, known):
+    if "Φ" in formula:
+        return evaluate(formula, known)[0]
+    c, df, shift = (known[name][0] for name in ("c", "ν", "λ"))
+    if "both" in formula:
+        spread = np.sqrt(stats.chi2.ppf(np.linspace(0, 1, 4001)[1::2], df) / df)
+        inside = stats.norm.cdf(shift - c * spread) - stats.norm.cdf(c * spread - known["λ′"][0])
+        return np.maximum(inside, 0).mean()
+    far = np.nan_to_num(stats.nct.cdf(-c, df, shift))
+    return stats.nct.sf(c, df, shift) + ("|T|" in formula) * far
