@@ -20,7 +20,7 @@ design:
 outcome:
   name: systolic blood pressure
   unit: mmHg
-  rationale: For this example, we take that to be the least that would repay the programme's cost.
+  rationale: For this example, we take that to be the least that would repay the programme’s cost.
   type: continuous
   effect: {value: -3, source: illustrative}
   sd: {value: from_pilot, source: synthetic pilot data}
