@@ -1,8 +1,6 @@
 """`python -m crtreport` is the `crtreport` command."""
 
-import sys
-
-from crtreport.cli import main
+from crtreport.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

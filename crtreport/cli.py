@@ -1,12 +1,14 @@
 """Internal. The `crtreport` command, whose arguments are public."""
 
 import argparse
+import gc
 import json
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from crtreport import __version__
 from crtreport.errors import BuildError, TrialError, explain
@@ -19,6 +21,14 @@ from crtreport.resources import (
     TRIAL_VARIABLE,
 )
 from crtreport.workflow import console
+
+
+def program() -> NoReturn:
+    """`main` in a process of its own, which is too brief to be worth collecting its garbage."""
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
