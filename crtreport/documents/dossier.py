@@ -75,9 +75,15 @@ def documents(
 
 def word_file(words: Words, pictures: dict[str, Picture], kept: Sequence[str]) -> bytes:
     from crtreport.documents import word
+    from crtreport.documents.word import stand_ins
 
-    html, report = Markups(words, pictures).render("docx", kept), words.results.report
-    return word.write(html, report.paper, report.style == "grant", words.results.heading.title)
+    report, title = words.results.report, words.results.heading.title
+
+    def write(shown: dict[str, Picture]) -> bytes:
+        html = Markups(words, shown).render("docx", kept)
+        return word.write(html, report.paper, report.style == "grant", title)
+
+    return stand_ins.written(write, pictures)
 
 
 def _fit_to_grant(markups: Markups) -> tuple[tuple[str, ...], Any]:
