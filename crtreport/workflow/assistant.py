@@ -9,7 +9,6 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,12 +35,6 @@ class Tasks:
         from crtreport.documents.dossier import word_file
 
         return word_file(self._words, self._drawings.with_png(), kept)
-
-
-@cache
-def assistant() -> "Assistant":
-    """This job's own, started on first asking."""
-    return Assistant()
 
 
 class Assistant:

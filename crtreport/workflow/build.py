@@ -22,8 +22,9 @@ from crtreport.resources import FOLDER_VARIABLE, JOB_COMMAND, LIBRARY_VARIABLE, 
 from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.trial.load import load_files
-from crtreport.workflow import ahead, events, lock, settings, snapshots
-from crtreport.workflow.files import FAILURE, UNFINISHED, digest, read_json, write_json
+from crtreport.workflow import events, lock, settings, snapshots
+from crtreport.workflow.ahead import Ahead
+from crtreport.workflow.files import AHEAD, FAILURE, UNFINISHED, digest, read_json, write_json
 from crtreport.workflow.names import Names
 from crtreport.workflow.progress import Progress
 from crtreport.workflow.published import COMPANIONS, Published
@@ -117,8 +118,9 @@ class Build:
             print(line, file=sys.stderr)
         new = not Path(names.calculation).exists()
         # A module's process is the user's, whose own jobs must not wait for our sums.
-        self._ahead = new and not self._workflow.modifier.namespace
-        if self._ahead:
+        self._ahead = None
+        if new and not (self._workflow.modifier.namespace or names.chunks):
+            self._ahead = Ahead(Path(names.calculation), Path(names.receipt))
             gc.freeze()  # Or each collection, and the exit, would walk all of Snakemake.
         pilot = self._check() if new else None
         self._work.mkdir(parents=True, exist_ok=True)
@@ -128,7 +130,8 @@ class Build:
                 write_json(Path(names.settings(name)), stage | {"inputs": names.inputs(name)})
         if pilot is not None:
             write_json(Path(names.pilot[0]), dumped(pilot))
-        (self._work / FAILURE).unlink(missing_ok=True)
+        for path in (self._work / FAILURE, *self._work.glob(f"*{AHEAD}")):
+            path.unlink(missing_ok=True)
         shutil.rmtree(self._work / UNFINISHED, ignore_errors=True)
         if not (self.published.holds(self._key) and Path(names.wanted).exists()):
             Path(names.receipt).unlink(missing_ok=True)
@@ -164,14 +167,14 @@ class Build:
             write_json(self._work / "current.json", self._key)
             if not self.published.missing(self._key):
                 self.published.withdraw()
-            if self._ahead and not (workflow.non_local_exec or self.names.chunks):
-                self._calculate()
+            if self._ahead and workflow.local_exec:
+                self._run(self._ahead)
 
-    def _calculate(self) -> None:
+    def _run(self, ahead: Ahead) -> None:
         if self._quiet:
             self._progress.stage("Calculating")
         try:
-            ahead.calculate(Path(self.names.calculation))
+            ahead.run(self._workflow.cores)
         except KeyboardInterrupt as error:
             write_json(self._work / FAILURE, explain(error))
             sys.exit(130)
@@ -179,6 +182,8 @@ class Build:
     def _finish(self) -> None:
         self._progress.close()
         try:
+            if self._ahead:
+                self._ahead.close()
             # A listing has no scheduler. Other programs read it, so the answer stays out.
             if self._workflow.scheduler is not None and not self._workflow.dryrun:
                 self.published.adopt(self._work / UNFINISHED, self._key)

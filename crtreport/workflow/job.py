@@ -11,19 +11,19 @@ def main(output: Path) -> None:
     from crtreport.errors import BuildError, TrialError, explain
     from crtreport.resources import FOLDER_VARIABLE, QUIET_VARIABLE
     from crtreport.workflow import console
-    from crtreport.workflow.files import AHEAD, FAILURE, write_json
+    from crtreport.workflow.files import AHEAD, FAILURE, write_json, write_whole
 
     console.forgive(sys.stdout, sys.stderr)
     try:
         # cmd.exe cannot start in \\server\share, and moves to the Windows folder.
         os.chdir(os.environ.get(FOLDER_VARIABLE, "."))
-        if (ready := output.with_suffix(AHEAD)).exists():
-            ready.replace(output)
-        else:
-            if output.stem.endswith("published"):
-                from crtreport.workflow.assistant import assistant
+        if output.stem.endswith("published"):
+            from crtreport.workflow.render import render
 
-                assistant()  # It has the more to load, so it starts first.
+            write_json(output, render(output))
+        elif (ready := output.with_suffix(AHEAD)).exists():
+            write_whole(output, ready.read_bytes())
+        else:
             from crtreport.workflow.stages import run
 
             write_json(output, run(output))
@@ -36,16 +36,25 @@ def main(output: Path) -> None:
     sys.stdout.flush()
 
 
+def help_a_job(how: str, output: str = "") -> None:
+    if how == "assist":
+        from crtreport.workflow.assistant import assist
+
+        assist()
+    else:
+        from crtreport.workflow.render import make_early
+
+        make_early(Path(output))
+
+
 if __name__ == "__main__":
     # The jobs must run the code that was digested, whatever else is installed.
     if (root := str(Path(__file__).resolve().parents[2])) not in sys.path:
         sys.path.insert(0, root)
     gc.set_threshold(200_000)  # Imports and layout make many objects and little garbage.
-    if sys.argv[1] == "assist":
-        with contextlib.suppress(Exception, KeyboardInterrupt):  # The job says what went wrong.
-            from crtreport.workflow.assistant import assist
-
-            assist()
+    if sys.argv[1] in ("assist", "early"):
+        with contextlib.suppress(BaseException):  # The job will say what went wrong.
+            help_a_job(*sys.argv[1:])
     else:
         main(Path(sys.argv[1]))
     os._exit(0)  # Everything is written, and unloading the libraries takes a tenth of the job.

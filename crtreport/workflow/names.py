@@ -1,6 +1,11 @@
 """The names of a build's work files: stage-key-part.json, where the key digests the settings."""
 
 from dataclasses import dataclass
+from pathlib import Path
+
+
+def settings_of(output: Path) -> Path:
+    return output.with_name(f"{output.stem.rpartition('-')[0]}-settings.json")
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ import contextlib
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from crtreport.errors import BuildError, TrialError, Unfinished
+from crtreport.errors import BuildError, TrialError
 from crtreport.results.evidence import Estimate
 from crtreport.results.stored import Earlier, dumped, restored
 from crtreport.workflow import snapshots
-from crtreport.workflow.files import UNFINISHED, code_digest, read_json, words_digest
+from crtreport.workflow.files import code_digest, read_json, words_digest
+from crtreport.workflow.names import settings_of
 
 if TYPE_CHECKING:
     from crtreport.results.dossier import Results
@@ -53,14 +53,16 @@ class Job:
         return with_estimates(load(self.settings["trial"]), pilot)
 
 
-def run(output: Path) -> Any:
-    """What belongs in that work file."""
-    stage, key, part = output.stem.split("-")
-    settings = read_json(output.with_name(f"{stage}-{key}-settings.json"))
-    job = Job(settings, [Path(name) for name in settings["inputs"]], output)
+def job_of(output: Path) -> Job:
+    settings = read_json(settings_of(output))
     _check_unchanged(settings)
-    steps = {"estimate": _pilot, "numbers": _calculate, "published": _render}
-    return dumped(steps.get(part, _simulate)(job))
+    return Job(settings, [Path(name) for name in settings["inputs"]], output)
+
+
+def run(output: Path) -> Any:
+    """What belongs in that work file, for any rule but `render`."""
+    steps = {"estimate": _pilot, "numbers": _calculate}
+    return dumped(steps.get(output.stem.split("-")[-1], _simulate)(job_of(output)))
 
 
 def _check_unchanged(settings: Settings) -> None:
@@ -92,7 +94,7 @@ def _calculate(job: Job) -> object:
     return calculate(replace(plan, pilot=pilot), chunks, earlier and restored(Earlier, earlier))
 
 
-def _assemble(job: Job) -> tuple["Results", str]:
+def assembled(job: Job) -> tuple["Results", str]:
     """With the trial file to embed in the PDF."""
     from crtreport.planning.inputs import assemble
     from crtreport.reading.layout_table.account import LayoutTable
@@ -110,43 +112,8 @@ def _assemble(job: Job) -> tuple["Results", str]:
     return results, text
 
 
-def _render(job: Job) -> object:
-    from crtreport.documents.dossier import documents, lacking, warm_up
-    from crtreport.words.vocabulary import Vocabulary
-    from crtreport.workflow.assistant import Tasks, assistant
-    from crtreport.workflow.published import Published
-
-    key, settings = job.output.name.split("-")[1], job.settings
-    published, unfinished = Published(Path(settings["folder"])), None
-    if missing := published.missing(key):
-        advice = lacking(missing)
-        if list(advice) == missing:
-            raise BuildError("\n".join(advice.values()))
-    with contextlib.closing(assistant()), _templates(job) as folder:
-        results, text = _assemble(job)
-        wording = results, folder, job.output.parent
-        pictures = assistant().start(Tasks.draw, *wording)
-        warm_up(Vocabulary(*wording))
-        words = Vocabulary(*wording)
-        try:
-            files = documents(words, pictures(), text, partial(assistant().start, Tasks.write_word))
-        except Unfinished as error:
-            files, unfinished = error.files, error
-            published = Published(job.output.with_name(UNFINISHED))
-        summary = words.text("summary.html")
-    current = job.output.with_name("current.json")
-    if current.exists() and read_json(current) != key:
-        raise BuildError("A later run has changed the trial, so this one publishes nothing.")
-    wanted = (f"dossier.{kind}" for kind in results.report.formats)
-    missing = [name for name in wanted if name not in files]
-    published.publish(files, key, settings["trial_file"], summary, missing)
-    if unfinished:
-        raise unfinished
-    return sorted(files)
-
-
 @contextlib.contextmanager
-def _templates(job: Job) -> Iterator[Path | None]:
+def templates(job: Job) -> Iterator[Path | None]:
     """A unit's own. A fault in one is theirs to mend, so it gets a line and no traceback."""
     if (folder := job.settings["templates"]) is None:
         yield None

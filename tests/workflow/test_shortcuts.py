@@ -1,16 +1,22 @@
 """What only saves time gives the same result, and can fail without harm."""
 
 import contextlib
+import shutil
 import subprocess
 import sys
 
 import pytest
 
+from crtreport.documents import word
+from crtreport.documents.dossier import word_file
+from crtreport.documents.markup import OPTIONAL_PARTS, Markups
+from crtreport.figures.draw import draw
 from crtreport.resources import JOB_COMMAND
-from crtreport.workflow import ahead
+from crtreport.workflow import render
+from crtreport.workflow.ahead import Ahead
 from crtreport.workflow.assistant import Assistant, Tasks
 from crtreport.workflow.files import AHEAD, read_json
-from tests.building import results_of, word_text
+from tests.building import results_of, word_text, words_of
 from tests.running import run
 from tests.trials import trial
 
@@ -40,6 +46,31 @@ def test_the_run_calculates_what_the_job_would(ran):
     assert read_json(output) == by_the_run
 
 
-def test_a_fault_in_calculating_ahead_is_left_to_the_job(tmp_path):
-    ahead.calculate(tmp_path / "calculation-key-numbers.json")
-    assert not list(tmp_path.iterdir())
+def test_the_job_publishes_what_was_made_early_and_only_if_told_to_make_it(ran, monkeypatch):
+    (receipt,) = ran.folder.glob(".crtreport/*/*-published.json")
+    (calculation,) = receipt.parent.glob("*-numbers.json")
+    early = [sys.executable, "crtreport/workflow/job.py", "early", receipt]
+    assert run(early, ran.folder, input="") == ""
+    assert not receipt.with_suffix(AHEAD).exists()
+    assert run(early, ran.folder, input=str(calculation)) == ""
+
+    whole = (ran.out / "dossier.html").read_bytes()
+    shutil.rmtree(ran.out)
+    monkeypatch.chdir(ran.folder)
+    monkeypatch.setattr(render, "_make", None)
+    render.render(receipt)
+    assert (ran.out / "dossier.html").read_bytes() == whole
+
+
+def test_a_fault_in_working_ahead_is_left_to_the_jobs(tmp_path, capfd):
+    with contextlib.closing(Ahead(tmp_path / "a-key-numbers.json", tmp_path / "b.json")) as ahead:
+        ahead.run(cores=2)
+        assert not list(tmp_path.glob(f"*{AHEAD}"))
+    assert capfd.readouterr() == ("", "")
+
+
+def test_stand_ins_for_the_pictures_change_no_byte_of_the_word_file():
+    words = words_of(trial())
+    pictures = draw(words)
+    direct = word.write(Markups(words, pictures).render("docx"), "a4", False, "A test")
+    assert word_file(words, pictures, OPTIONAL_PARTS) == direct
