@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [curve] [sweep] [pilot] [pilot_sizes] [simulation] [build]
+"""python -m benchmarks.speed [curve] [sweep] [pilot] [pilot_sizes] [simulation] [logistic] [build]
 
 Exits 1 if a goal is missed. Memory is read from /proc, so this needs Linux.
 """
@@ -19,13 +19,14 @@ from scipy.special import ndtr, ndtri
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import crtreport
-from benchmarks import large_pilots
+from benchmarks import large_pilots, peers
 from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
+from crtreport.engine import laplace
 from crtreport.evidence import pilot_fit, pilot_table
 from crtreport.planning.simulate import simulator_of
 from crtreport.planning.solving import make_plan
 from crtreport.trial.pilot_request import pilot_request
-from tests import pilots
+from tests import generalised, pilots
 from tests.running import Checkout
 from tests.trials import trial
 
@@ -138,6 +139,21 @@ def simulation(_):
     ratio("Replicate, MixedLM over ours", slow, seconds(lambda: simulator.chunk(0)) / 500, least=50)
 
 
+def logistic(_):
+    """35 clusters by 6 periods, with cluster and cluster-period effects. glmer has its defaults."""
+    if not peers.version("lme4"):
+        print("Logistic replicate: skipped, since it needs R and lme4 (r-cran-lme4)")
+        return
+    family, model, options = generalised.MIXED["logistic"]
+    frames = [generalised.draw(seed, family, **options) for seed in range(50)]
+    theirs, data = peers.in_r("glmer", family, model, frames), generalised.totals(frames)
+    ours = laplace.Likelihood(data, model, family).fit()
+    np.testing.assert_allclose(ours.coefficients, [x["coefficients"] for x in theirs], atol=2e-3)
+    fast = seconds(lambda: laplace.Likelihood(data, model, family).fit()) / len(frames)
+    slow = np.median([fit["seconds"] for fit in theirs])
+    ratio("Logistic replicate, glmer over ours", slow, fast, least=100)
+
+
 def build(folder):
     checkout = Checkout(folder)
     subprocess.run([sys.executable, "-m", "compileall", "-q", "crtreport"], cwd=folder, check=True)
@@ -176,7 +192,7 @@ def build(folder):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     os.chdir(ROOT)
-    for benchmark in (curve, sweep, pilot, pilot_sizes, simulation, build):
+    for benchmark in (curve, sweep, pilot, pilot_sizes, simulation, logistic, build):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 benchmark(Path(scratch))
