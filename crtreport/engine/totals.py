@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crtreport.engine.arrays import Array, Integers, Mask
-from crtreport.engine.reml import _collinear
+from crtreport.engine.reml import collinear
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Totals:
     def redundant(self) -> Mask:
         """Which columns depend on those before them, among the observed cells."""
         seen = flat(self.columns * self.size.any(axis=1, keepdims=True))
-        return _collinear(seen @ seen.mT)
+        return collinear(seen @ seen.mT)
 
     def predictor(self, coefficients: Array) -> Array:
         """Xβ, with any leading axes that the coefficients have."""
