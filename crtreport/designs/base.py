@@ -89,7 +89,9 @@ class OnLayout(Design):
 
     def __init__(self, trial: Trial, layout: Layout) -> None:
         super().__init__(trial)
-        self.layout, self.cohort = layout, trial.correlation.iac is not None
+        curve = trial.outcome.effect_over_time
+        self.layout = layout.following(curve) if curve else layout
+        self.cohort = trial.correlation.cohort_key is not None
 
     def observations(self, s: Scenarios) -> Cells:
         enrolled, lost = s[self.size.key][:, None, None], s["design.attrition"][:, None, None]

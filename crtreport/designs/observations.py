@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.trial.layout import times_on_treatment
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,33 @@ class Layout:
     """What an unobserved cell is."""
     names: tuple[str, ...] | None = None
     """Of the periods, if they have any."""
+    curve: Array | None = None
+    """Each cell's share of the full effect, if any treated cell may have less."""
 
     @classmethod
     def of_periods(cls, rows: ArrayLike, **details: Any) -> "Layout":
         whole = np.array(rows, dtype=float)
         period = np.flatnonzero(~np.isnan(whole).all(axis=0))
-        return cls(whole[:, period], period, whole.shape[1], **details)
+        cells = whole[:, period]
+        curve = np.nan_to_num(cells) if (cells % 1 > 0).any() else None
+        return cls(np.ceil(cells), period, whole.shape[1], curve=curve, **details)
+
+    def following(self, shares: tuple[float, ...]) -> "Layout":
+        """With an effect that has these shares by time on treatment, and then keeps the last."""
+        by_time = np.array([0.0, *shares])
+        return replace(self, curve=by_time[np.minimum(self.exposure, len(shares))])
+
+    @property
+    def shares(self) -> Array:
+        """Of the full effect: (sequences, cells)."""
+        return self.treated if self.curve is None else self.curve
+
+    @cached_property
+    def exposure(self) -> Integers:
+        """Each cell's time on treatment; 0 under control or unobserved."""
+        rows = self.on_calendar(self.conditions).tolist()
+        times = [times_on_treatment(x if x in (0, 1) else None for x in row) for row in rows]
+        return np.array(times)[:, self.period]
 
     @cached_property
     def observed(self) -> Mask:

@@ -11,7 +11,7 @@ from crtreport.engine.arrays import Array, Integers, Mask
 
 @dataclass(frozen=True)
 class Covariance:
-    """V = √(bb′)∘R + √(ee′)∘A + η²xx′, of the means of one cluster's cells.
+    """V = √(bb′)∘R + √(ee′)∘A + pJ + η²xx′, of the means of one cluster's cells.
 
     R is 1 within a period, and CAC or CAC^lag between periods. A is 1 on its diagonal, and the
     IAC between periods. `cluster` (b) and `sampling` (e) are (scenarios, sequences, cells), with
@@ -27,16 +27,21 @@ class Covariance:
     decays: bool
     treated: Array
     """x: (sequences, cells)."""
+    participant: Array | None = None
+    """p, the variance of the mean of a cohort's own effects: (scenarios, 1, 1)."""
 
     def take(self, which: slice) -> "Covariance":
         b, e, *rest = self.cluster, self.sampling, self.effect, self.cac, self.iac
         effect, cac, iac = (values[which] for values in rest)
+        p = None if self.participant is None else self.participant[which]
         return Covariance(
-            b[which], e[which], effect, cac, iac, self.period, self.decays, self.treated
+            b[which], e[which], effect, cac, iac, self.period, self.decays, self.treated, p
         )
 
     def resized(self, relative_size: Array) -> "Covariance":
-        return replace(self, sampling=self.sampling / relative_size[:, None, None])
+        size = relative_size[:, None, None]
+        participant = None if self.participant is None else self.participant / size
+        return replace(self, sampling=self.sampling / size, participant=participant)
 
     @property
     def shared(self) -> bool:
@@ -47,7 +52,7 @@ class Covariance:
     def symmetric(self) -> bool:
         """Whether V is compound symmetric, given one cell a period."""
         even = self.cluster.shape[2] == self.sampling.shape[2] == 1
-        return even and not self.decays and not self.effect.any()
+        return even and not self.decays and not self.effect.any() and self.participant is None
 
     def without_effect(self) -> Array:
         """V less η²xx′: (scenarios, sequences or 1, cells, cells)."""
@@ -62,6 +67,8 @@ class Covariance:
         if self.iac.any():
             matrix += _geometric(self.sampling) * self.iac[:, None, None, None] * (lag > 0)
         np.einsum("nsii->nsi", matrix)[:] = self.cluster + self.sampling
+        if self.participant is not None:
+            matrix += self.participant[..., None]
         return np.asarray(matrix)
 
     def matrices(self) -> Array:
@@ -154,20 +161,21 @@ def _summed(terms: Array, clusters: Array) -> Array:
     return np.asarray(np.einsum("ns,nspq->npq", clusters, terms))
 
 
-def footprint(columns: Columns, truth: Covariance) -> float:
+def footprint(columns: Columns, truth: Covariance, sandwich: bool = False) -> float:
     """The floats that one scenario needs while it is worked."""
     sequences, width, treatments = columns.treatment.shape
-    if _is_shared(columns, truth):
+    if _is_shared(columns, truth) and not sandwich:
         return float(50 + 4 * width * (width + sequences))
     return float(50 + 3 * sequences * (width + treatments) ** 2)
 
 
-def effort(columns: Columns, truth: Covariance) -> float:
+def effort(columns: Columns, truth: Covariance, sandwich: bool = False) -> float:
     seen, width = columns.observed.sum(axis=1), columns.observed.shape[1]
+    if sandwich or not _is_shared(columns, truth):
+        each = footprint(columns, truth, sandwich) / 100 + len(seen) * width**3 / 2e3
+        return max(each * (1 + sandwich), 1.0)
     if is_plain(columns, truth):
         return float(1 + width**2 / 1000)
-    if not _is_shared(columns, truth):
-        return max(footprint(columns, truth) / 100 + len(seen) * width**3 / 2e3, 1.0)
     rank = np.minimum(seen, width - seen)
     flops = 4 * width**3 + np.sum(3 * rank**3 + 4 * rank * width * np.where(rank < seen, width, 9))
     return float(footprint(columns, truth) / 150 + flops / 1e4 + np.count_nonzero(rank))

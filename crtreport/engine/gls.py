@@ -8,7 +8,7 @@ which is C B⁻¹ C′ where W is V. Each kind of columns picks its own fastest 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import methodcaller
 from typing import Any
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from crtreport.engine import arrivals, cells, markov, sizes
 from crtreport.engine.arrays import Array, blocks
-from crtreport.engine.information import sandwich, treatment_covariance
+from crtreport.engine.information import net_of_time, sandwich, treatment_covariance
 
 Covariance = cells.Covariance | markov.Process
 
@@ -39,7 +39,7 @@ def covariance(
     """
     contrasts = estimator.contrasts
     found = np.empty((len(clusters), *[contrasts.shape[1]] * 2))
-    for block in blocks(len(clusters), _path(estimator, truth).footprint(estimator.columns, truth)):
+    for block in blocks(len(clusters), _cost("footprint", estimator, truth)):
         spread = None if size_cv is None else size_cv[block]
         found[block] = _treatments(estimator, truth, clusters, spread, block)
     if contrasts.shape == (1, 1):
@@ -63,6 +63,28 @@ def _treatments(
     return sandwich(parts[:, 0], parts[:, 1], count)
 
 
+def expectations(
+    estimator: Estimator, truth: Covariance, clusters: Array, size_cv: Array | None, means: Array
+) -> Array:
+    """What one treatment column's coefficient estimates, if the cells have other means.
+
+    `means` is (sequences, cells, patterns), and the result (scenarios, patterns): B⁻¹ Σ k Z′W⁻¹m.
+    """
+    fitted, weights = estimator.columns, estimator.working or truth
+    assert isinstance(fitted, cells.Columns) and isinstance(weights, cells.Covariance)
+    both = replace(fitted, treatment=np.concatenate([fitted.treatment, means], axis=2))
+
+    def within(block: slice) -> Array:
+        total = _over_sizes(
+            None if size_cv is None else size_cv[block],
+            lambda at: cells.information(both, at(weights.take(block)), clusters[block]),
+        )
+        net = net_of_time(total, both.treatment.shape[2])[:, 0]
+        return np.asarray(net[:, 1:] / net[:, :1])
+
+    return np.vstack([within(b) for b in blocks(len(clusters), cells.footprint(both, weights))])
+
+
 def curve(
     crossovers: arrivals.Columns, truth: markov.Process, clusters: Array, size_cv: Array | None
 ) -> Array:
@@ -73,15 +95,29 @@ def curve(
     return np.where(crossovers.after[:, 1] > 0, treatment_covariance(total)[..., 0, 0], np.inf)
 
 
-def mean_variances(truth: cells.Covariance, size_cv: Array | None) -> Array:
+def mean_variances(
+    truth: cells.Covariance, size_cv: Array | None, working: cells.Covariance | None = None
+) -> Array:
     """For clusters of one cell, the variance that each brings to its sequence's mean."""
-    return 1 / _over_sizes(size_cv, lambda at: 1 / at(truth).matrices()[..., 0, 0])
+
+    def terms(at: Callable[[Any], Any]) -> Array:
+        true, assumed = (at(each).matrices()[..., 0, 0] for each in (truth, working or truth))
+        return np.stack([1 / assumed, true / assumed**2], axis=1)
+
+    bread, meat = _over_sizes(size_cv, terms).swapaxes(0, 1)
+    return np.asarray(meat / bread**2)
 
 
 def effort(estimator: Estimator, truth: Covariance, size_cv: Array | None) -> float:
     """Roughly the microseconds that a scenario takes."""
-    each = _path(estimator, truth).effort(estimator.columns, truth)
+    each = _cost("effort", estimator, truth)
     return float(each if size_cv is None else each * sizes.NODES)
+
+
+def _cost(name: str, estimator: Estimator, truth: Covariance) -> float:
+    """Only cells have a working covariance, with which there is no fast path."""
+    sandwich = {} if estimator.working is None else {"sandwich": True}
+    return float(getattr(_path(estimator, truth), name)(estimator.columns, truth, **sandwich))
 
 
 def _path(estimator: Estimator, truth: Covariance) -> Any:

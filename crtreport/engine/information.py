@@ -28,10 +28,15 @@ def assemble(
     return total
 
 
-def treatment_covariance(total: Array, treatments: int = 1) -> Array:
-    """The inverse of the Schur complement at the treatments; infinite if any is confounded."""
+def net_of_time(total: Array, treatments: int) -> Array:
+    """The Schur complement at the treatments."""
     few = total.shape[-1] - treatments < _FEW_COLUMNS
-    net = _eliminated(total, treatments) if few else _solved(total, treatments)
+    return _eliminated(total, treatments) if few else _solved(total, treatments)
+
+
+def treatment_covariance(total: Array, treatments: int = 1) -> Array:
+    """The inverse of their information net of time; infinite if any treatment is confounded."""
+    net = net_of_time(total, treatments)
     if treatments == 1:
         identified = net > _COLLINEAR * total[..., -1:, -1:]
         return np.where(identified, 1 / np.where(identified, net, 1), np.inf)

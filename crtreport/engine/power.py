@@ -38,16 +38,31 @@ class Hypothesis:
     def rejects(self, estimate: Array, variance: Array, df: Array | None) -> Mask:
         return np.asarray(self.distance(estimate) > self.critical_value(df) * np.sqrt(variance))
 
-    def power(self, effect: Array, variance: Array, df: Array | None) -> Array:
-        """Normal if `df` is None, else noncentral t. Below one degree of freedom it is 0."""
+    def power(
+        self,
+        effect: Array,
+        variance: Array,
+        df: Array | None,
+        under_null: Array | None = None,
+        correction: Array | float = 0.0,
+    ) -> Array:
+        """Normal if `df` is None, else noncentral t. Below one degree of freedom it is 0.
+
+        A tail has Φ((d − c − z√V₀)/√V₁), with c for continuity and V₀ the variance under the null.
+        """
         error, critical = np.sqrt(variance), self.critical_value(df)
-        shift = self.distance(effect) / error
+        if under_null is not None:
+            known = np.isfinite(variance) & np.isfinite(under_null)
+            critical = critical * np.sqrt(
+                np.where(known, under_null, 1) / np.where(known, variance, 1)
+            )
+        shift = (self.distance(effect) - correction) / error
         if self.kind == "equivalence":
             power = _within_margins(shift, (self.margin + np.abs(effect)) / error, critical, df)
         else:
             power = _beyond(shift, critical, df)
             if self.kind == "superiority" and self.sides == 2:
-                power = power + _beyond(-shift, critical, df)
+                power = power + _beyond(-shift - 2 * correction / error, critical, df)
         possible = np.isfinite(variance) if df is None else np.isfinite(variance) & (df >= 1 - 1e-9)
         return np.where(possible, np.clip(power, 0, 1), 0.0)
 

@@ -76,9 +76,7 @@ class Simulator:
         )
         if self.scheme.floats(self.conduct) > limits.SIMULATED_VALUES:
             raise self._refusal("simulation", f"a trial of over {limits.SIMULATED_VALUES:,} values")
-        test = study.hypothesis(point)
-        # The null is no effect, or else the margin that the assumed effect lies nearer to.
-        null = test.direction * test.margin[0] * (1 if test.kind == "equivalence" else -1)
+        null = study.null_effect(point)[0]
         low, high = study.model.effect_bounds(point)
         if not low < null < high:
             raise self._refusal("test.margin", "a margin that no true risk or rate could lie on")
@@ -93,6 +91,14 @@ class Simulator:
     def _refuse_unsupported(self) -> None:
         trial = self.trial
         kind = trial.outcome.type
+        keys = ("method", "scale", "effect_model")
+        for key in (
+            *(f"analysis.{name}" for name in keys),
+            *("correlation.cluster_sd", "test.null_variance", "test.continuity_correction"),
+            *(("design.time_effect",) if trial.design.period_count else ()),
+        ):
+            if trial.value(key) is not None and not trial.is_default(key):
+                raise self._refusal(key, f"this {key.split('.')[1]}")
         if kind == "time_to_event":
             raise self._refusal(
                 "outcome.type", "time_to_event, whose ICC fixes no frailty distribution,"

@@ -2,14 +2,29 @@
 
 from crtreport.designs import design_for
 from crtreport.models.difference import Difference
+from crtreport.models.gee import GEE
 from crtreport.models.hazard_ratio import HazardRatio
 from crtreport.models.mixed_model import MixedModel
+from crtreport.models.model import Model
+from crtreport.models.ratio import Conditional, Marginal
 from crtreport.models.study import Study
+from crtreport.models.summaries import ChangeFromBaseline, ClusterLevel
 from crtreport.trial.model import Trial
 
-MODELS = {"difference": Difference, "hazard_ratio": HazardRatio}
+ANALYSES = {
+    "mixed_model": MixedModel,
+    "gee": GEE,
+    "cluster_level": ClusterLevel,
+    "change_from_baseline": ChangeFromBaseline,
+}
 
 
 def study_of(trial: Trial) -> Study:
-    design = design_for(trial)
-    return Study(design, MODELS[trial.outcome.scale](trial), MixedModel(design))
+    design, model = design_for(trial), _model_of(trial)
+    return Study(design, model, ANALYSES[trial.analysis.method](design, model))
+
+
+def _model_of(trial: Trial) -> Model:
+    if trial.has_link:
+        return Marginal(trial) if trial.analysis.method == "gee" else Conditional(trial)
+    return Difference(trial) if trial.scale == "difference" else HazardRatio(trial)

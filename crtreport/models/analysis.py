@@ -1,44 +1,72 @@
 """An analysis gives the fixed effects, the working covariance and the contrasts."""
 
-from abc import ABC, abstractmethod
-
-import numpy as np
+from functools import cached_property
 
 from crtreport.designs.base import Design
-from crtreport.designs.observations import Arrivals, Cells, Observations
+from crtreport.designs.observations import Arrivals, Cells, Layout, Observations
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import arrivals, cells, gls, reml
+from crtreport.engine.arrays import Array
+from crtreport.models import fixed_effects
+from crtreport.models.fixed_effects import ONE_EFFECT, FixedEffects
+from crtreport.models.model import Model
 from crtreport.trial.design_schemas.continuous import TIME_EFFECTS
 
-_ONE_EFFECT = np.ones((1, 1))
 
+class Analysis:
+    """By default: GLS under the true covariance, with the effects that the trial file names."""
 
-class Analysis(ABC):
-    """By default: one constant effect, adjusted for time as the trial file says."""
+    def __init__(self, design: Design, model: Model) -> None:
+        self.design, self.model, self.trial = design, model, design.trial
+        self._fixed: FixedEffects | None = None
 
-    def __init__(self, design: Design) -> None:
-        self.design, self.trial = design, design.trial
-        self._cell_columns: cells.Columns | None = None
-
-    @abstractmethod
-    def working_covariance(self, truth: gls.Covariance) -> cells.Covariance | None:
+    def working_covariance(
+        self, s: Scenarios, seen: Observations, clusters: Array
+    ) -> cells.Covariance | None:
         """None if the analysis models the true covariance."""
+        return None
 
-    @abstractmethod
+    def over_sizes(
+        self, s: Scenarios, truth: gls.Covariance
+    ) -> tuple[gls.Covariance, Array | None]:
+        """The covariance, and the CV of the sizes over which its information is averaged."""
+        return truth, self.model.averaged_cv(s)
+
     def fitted_models(self, point: Scenarios, seen: Observations) -> tuple[reml.Model, ...]:
-        """What a simulated trial is analysed by: one model, or one for each arm."""
+        """The linear mixed models that a simulated trial is analysed by, if any."""
+        return ()
 
-    def estimator(self, seen: Observations, truth: gls.Covariance) -> gls.Estimator:
-        columns = self.cell_columns(seen) if isinstance(seen, Cells) else self.arrival_columns(seen)
-        return gls.Estimator(columns, _ONE_EFFECT, self.working_covariance(truth))
+    def estimator(self, s: Scenarios, seen: Observations, clusters: Array) -> gls.Estimator:
+        if isinstance(seen, Arrivals):
+            return gls.Estimator(self.arrival_columns(seen), ONE_EFFECT)
+        fixed = self.fixed_effects(seen)
+        return gls.Estimator(
+            fixed.columns, fixed.contrasts, self.working_covariance(s, seen, clusters)
+        )
+
+    def fixed_effects(self, seen: Cells) -> FixedEffects:
+        if self._fixed is None:  # A design's layout is the same in every scenario.
+            self._fixed = self._fit_to(seen.layout)
+        return self._fixed
+
+    def _fit_to(self, layout: Layout) -> FixedEffects:
+        return fixed_effects.fixed_effects(self.trial, layout)
 
     def cell_columns(self, seen: Cells) -> cells.Columns:
-        if self._cell_columns is None:  # A design's layout is the same in every scenario.
-            layout = seen.layout
-            time = layout.in_period if layout.splits_periods else None
-            self._cell_columns = cells.Columns(layout.observed, layout.treated[..., None], time)
-        return self._cell_columns
+        return self.fixed_effects(seen).columns
 
     def arrival_columns(self, seen: Arrivals) -> arrivals.Columns:
         degree = TIME_EFFECTS.index(self.trial.value("design.time_effect"))
         return arrivals.Columns(seen.count, *seen.stretches, seen.treated, degree)
+
+    @cached_property
+    def biased(self) -> bool:
+        """Whether it fits a constant effect to one that changes."""
+        return self.trial.analysis.effect_model == "constant" and self.trial.has_curve
+
+    @cached_property
+    def estimand_share(self) -> float:
+        """What the analysis sets out to estimate, as a share of the full effect."""
+        if self.trial.analysis.effect_model == "known_curve" or not self.trial.has_curve:
+            return 1.0
+        return float(fixed_effects.estimand_weights(self.trial) @ fixed_effects.curve(self.trial))

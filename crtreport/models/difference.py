@@ -13,7 +13,7 @@ _TINY = 1e-12
 class Difference(Model):
     def means(self, s: Scenarios) -> Array:
         kind, control = self.trial.outcome.type, s.get("outcome.control")
-        mean = np.column_stack([control, _intervention(s, control)])
+        mean = np.column_stack([control, intervention(s, control)])
         if kind == "binary":
             return np.clip(mean, _TINY, 1 - _TINY)
         return np.maximum(mean, _TINY * control[:, None]) if kind == "count" else mean
@@ -43,7 +43,8 @@ class Difference(Model):
         return bounds.get(self.trial.outcome.type, (-np.inf, np.inf))
 
 
-def _intervention(s: Scenarios, control: Array) -> Array:
+def intervention(s: Scenarios, control: Array) -> Array:
+    """The mean under intervention, however the effect is stated."""
     if EFFECT in s or "outcome.effect" in s:
         return control + s[EFFECT if EFFECT in s else "outcome.effect"]
     if "outcome.intervention" in s:

@@ -1,15 +1,12 @@
-"""A linear mixed model whose random effects are those of the true covariance."""
+"""A mixed model whose random effects are those of the true covariance."""
 
 from crtreport.designs.observations import Arrivals, Cells, Observations
 from crtreport.designs.scenarios import Scenarios
-from crtreport.engine import gls, reml
+from crtreport.engine import reml
 from crtreport.models.analysis import Analysis
 
 
 class MixedModel(Analysis):
-    def working_covariance(self, truth: gls.Covariance) -> None:
-        return None
-
     def fitted_models(self, point: Scenarios, seen: Observations) -> tuple[reml.Model, ...]:
         varies = bool(point.fixed.get("correlation.effect_sd"))
         if isinstance(seen, Arrivals):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crtreport.designs.observations import Arrivals, Cells, Observations
+from crtreport.designs.observations import Arrivals, Cells, Layout, Observations
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import cells, markov
 from crtreport.engine.arrays import Array
@@ -19,7 +19,7 @@ _HALVES = np.array([0.5, 0.5])
 
 @dataclass(frozen=True)
 class Components:
-    """Variances on the model's scale, net of covariates. All but `effect` are by condition."""
+    """Variances on the model's scale, net of covariates. The first three are by condition."""
 
     total: Array
     """Of one participant's outcome, before any adjustment."""
@@ -28,6 +28,8 @@ class Components:
     effect: Array
     subcluster: Array | None = None
     """`cluster` already holds this, divided among the subclusters."""
+    participant: Array | None = None
+    """Of a cohort member's own effect, where that is stated apart from `individual`."""
 
     def pooled(self) -> tuple[Array, Array]:
         """The cluster and individual variances, each the mean over the conditions."""
@@ -66,14 +68,34 @@ class Model(ABC):
         """An effect as people state it."""
         return effect
 
+    def cell_means(self, s: Scenarios, layout: Layout) -> Array:
+        """(scenarios, sequences, cells), in the outcome's own units."""
+        control, treated = self.means(s).T[..., None, None]
+        return np.asarray(control + (treated - control) * layout.shares)
+
+    def cac(self, s: Scenarios) -> Array:
+        """The share of a cluster's variance that carries to another period, or to the next."""
+        if "correlation.cluster_period_sd" not in s:
+            return s.get("correlation.cac", 1.0)
+        lasting, passing = s["correlation.cluster_sd"] ** 2, s["correlation.cluster_period_sd"] ** 2
+        return np.asarray(1 - passing / np.maximum(lasting + passing, 1e-300))
+
     def averaged_cv(self, s: Scenarios) -> Array | None:
         """The CV of cluster size, where the information is to be averaged over sizes."""
         if self.trial.design.size_cv_method == "expected" and s["design.size_cv"].any():
             return s["design.size_cv"]
         return None
 
+    def cluster_variance(self, s: Scenarios, variances: Array) -> Array | None:
+        """Where the clusters' variance adds to the outcome's own, and is not a share of it."""
+        if "correlation.cluster_sd" not in s:
+            return None
+        return s["correlation.cluster_sd"] ** 2 + s.get("correlation.cluster_period_sd") ** 2
+
     def true_components(self, s: Scenarios, seen: Observations, clusters: Array) -> Components:
         total = self.variances(s, seen, clusters)
+        if (cluster := self.cluster_variance(s, total)) is not None:
+            return _random_effects(s, cluster, total)
         if "correlation.cv" in s:
             cluster, individual = (s["correlation.cv"][:, None] * self.cv_scale(s)) ** 2, total
         else:
@@ -109,28 +131,53 @@ class Model(ABC):
 
     def cell_covariance(self, s: Scenarios, seen: Cells, clusters: Array) -> cells.Covariance:
         parts, layout = self.components(s, seen, clusters), seen.layout
-        if layout.by_arm:
-            cluster, individual = parts.cluster[..., None], parts.individual[..., None]
-        else:
-            cluster, individual = (part[:, None, None] for part in parts.pooled())
+        cluster, individual = self.by_cell(s, layout, parts)
+        # An empty cell is a vanishingly small one, so that one batch can hold both.
+        sizes, own = np.maximum(seen.sizes, 1e-14), parts.participant
         return cells.Covariance(
             cluster=cluster,
-            # An empty cell is a vanishingly small one, so that one batch can hold both.
-            sampling=individual / np.maximum(seen.sizes, 1e-14),
+            sampling=individual / sizes,
             effect=parts.effect,
-            cac=s.get("correlation.cac", 1.0),
+            cac=self.cac(s),
             iac=s.get("correlation.iac"),
             period=layout.period,
             decays=self.trial.correlation.structure == "decay",
-            treated=layout.treated,
+            treated=layout.shares,
+            participant=None if own is None else own[:, None, None] / sizes[:, :1, :1],
         )
+
+    def by_cell(self, s: Scenarios, layout: Layout, parts: Components) -> tuple[Array, Array]:
+        """The cluster and individual variances, with an axis of length 1 where they do not vary."""
+        if layout.by_arm:
+            return parts.cluster[..., None], parts.individual[..., None]
+        if self.trial.analysis.method == "change_from_baseline":
+            condition = layout.treated.astype(int)
+            return parts.cluster[:, condition], parts.individual[:, condition]
+        cluster, individual = parts.pooled()
+        return cluster[:, None, None], individual[:, None, None]
 
     def process(self, s: Scenarios, seen: Arrivals, clusters: Array) -> markov.Process:
         parts = self.components(s, seen, clusters)
-        cluster, individual = parts.pooled()
+        cluster, individual, levels = self.by_arrival(s, parts)
         steps = np.maximum(seen.count, 1) * s["correlation.decay_over"] / seen.duration
         log_phi = np.log(s["correlation.decay"]) / steps
-        return markov.Process(log_phi, cluster, individual / seen.stands_for, parts.effect)
+        return markov.Process(log_phi, cluster, individual / seen.stands_for, parts.effect, levels)
+
+    def by_arrival(
+        self, s: Scenarios, parts: Components
+    ) -> tuple[Array, Array, markov.Levels | None]:
+        return *parts.pooled(), None
+
+
+def _random_effects(s: Scenarios, cluster: Array, residual: Array) -> Components:
+    own, kept = s.get("correlation.individual_sd") ** 2, 1 - s["correlation.individual_r2"]
+    return Components(
+        total=residual + (cluster + own)[:, None],
+        cluster=np.column_stack([cluster * (1 - s["correlation.cluster_r2"])] * 2),
+        individual=residual * kept[:, None],
+        effect=s.get("correlation.effect_sd") ** 2,
+        participant=own * kept if "correlation.individual_sd" in s else None,
+    )
 
 
 def _three_levels(s: Scenarios, parts: Components, subclusters: Array) -> Components:

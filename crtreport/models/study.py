@@ -1,7 +1,7 @@
 """A design, a model and an analysis together: the variance and power of any clusters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from crtreport.designs.base import Design
 from crtreport.designs.observations import Arrivals, Cells
 from crtreport.designs.scenarios import Scenarios
-from crtreport.engine import arrivals, gls, power
+from crtreport.engine import arrivals, cells, gls, power
 from crtreport.engine.arrays import Array, Integers, alike, blocks
 from crtreport.engine.power import Hypothesis
 from crtreport.models.analysis import Analysis
-from crtreport.models.model import Components, Model
+from crtreport.models.fixed_effects import by_time_on_treatment
+from crtreport.models.model import EFFECT, Components, Model
 from crtreport.trial.model import Trial
 
 
@@ -21,6 +22,9 @@ from crtreport.trial.model import Trial
 class Evaluation:
     variance: Array
     power: Array
+    """0 where a biased analysis expects an estimate of the wrong sign."""
+    significant: Array
+    """The chance of rejecting the null hypothesis, whatever the sign."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +45,59 @@ class Study:
         analysed = self.analysed(s, randomised)
         variance = self.variance(s, analysed) if variance is None else variance
         df = self.degrees_of_freedom(s, analysed) if self.trial.test.distribution == "t" else None
-        return Evaluation(variance, self.hypothesis(s).power(self.model.effect(s), variance, df))
+        share, conventions = self.tested_share(s, analysed), self.conventions(s, analysed)
+        found = self.hypothesis(s).power(self.model.effect(s) * share, variance, df, *conventions)
+        return Evaluation(variance, found * (share > 0), found)
 
     def power(self, point: Scenarios, randomised: ArrayLike) -> float:
         return float(self.evaluate(point, randomised).power[0])
 
     def variance(self, s: Scenarios, analysed: Array) -> Array:
+        return gls.covariance(*self._problem(s, analysed))[:, 0, 0]
+
+    def _problem(
+        self, s: Scenarios, analysed: Array
+    ) -> tuple[gls.Estimator, gls.Covariance, Array, Array | None]:
         seen = self.design.observations(s)
-        truth = self.model.covariance(s, seen, analysed)
-        estimator = self.analysis.estimator(seen, truth)
-        return gls.covariance(estimator, truth, analysed, self.model.averaged_cv(s))[:, 0, 0]
+        truth, cv = self.analysis.over_sizes(s, self.model.covariance(s, seen, analysed))
+        return self.analysis.estimator(s, seen, analysed), truth, analysed, cv
+
+    def tested_share(self, s: Scenarios, analysed: Array) -> Array | float:
+        """The estimate's expectation, as a share of the full effect."""
+        if not self.analysis.biased:
+            return self.analysis.estimand_share
+        shares = self._cells(s).layout.shares[..., None]
+        return gls.expectations(*self._problem(s, analysed), shares)[:, 0].round(14)
+
+    def exposure_time_weights(self, s: Scenarios, analysed: Array) -> Array:
+        """That a constant effect's estimate puts on each time on treatment."""
+        times = by_time_on_treatment(self._cells(s).layout)
+        return gls.expectations(*self._problem(s, analysed), times)
+
+    def _cells(self, s: Scenarios) -> Cells:
+        seen = self.design.observations(s)
+        assert isinstance(seen, Cells)
+        return seen
+
+    def null_effect(self, s: Scenarios) -> Array:
+        """The full effect under the null: none, or at the margin that the assumed one is nearer."""
+        test = self.hypothesis(s)
+        side = test.direction * (1 if test.kind == "equivalence" else -1)
+        return side * test.margin / self.analysis.estimand_share
+
+    def conventions(self, s: Scenarios, analysed: Array) -> tuple[Array | None, Array | float]:
+        """The variance under the null, if that is another, and the continuity correction."""
+        test, under_null = self.trial.test, None
+        if test.null_variance != "same":
+            null = {EFFECT: self.null_effect(s)}
+            if test.null_variance == "pooled":
+                null["outcome.control"] = np.average(self.model.means(s), axis=1, weights=analysed)
+            under_null = self.variance(s.varying(null), analysed)
+        if not test.continuity_correction:
+            return under_null, 0.0
+        # Each arm's design effect over its participants.
+        steps = self.mean_variances(s, analysed) / self.components(s, analysed).total / analysed
+        return under_null, steps.sum(axis=1) / 2
 
     def analysed(self, s: Scenarios, randomised: ArrayLike) -> Array:
         """The clusters that earn power. An individual who stands for one is lost by attrition."""
@@ -73,8 +120,10 @@ class Study:
         if rule == "satterthwaite":
             return power.satterthwaite(self.mean_variances(s, analysed) / analysed, analysed - 1)
         if rule == "cluster_periods":
-            each, periods = self.design.observations(s).periods_observed
-            return np.asarray(np.sum(analysed * each, axis=1) - periods - 1)
+            seen = self._cells(s)
+            (each, periods), columns = seen.periods_observed, self.analysis.cell_columns(seen)
+            time = periods if columns.time is None else columns.time.shape[1]
+            return np.asarray(np.sum(analysed * each, axis=1) - time - columns.treatment.shape[2])
         return np.asarray(analysed.sum(axis=1) - 2)
 
     def components(self, s: Scenarios, analysed: Array) -> Components:
@@ -82,15 +131,24 @@ class Study:
 
     def mean_variances(self, s: Scenarios, analysed: Array) -> Array:
         """For two arms measured once, the variance that one cluster brings to its arm's mean."""
-        seen = self.design.observations(s)
-        assert isinstance(seen, Cells)
-        truth = self.model.cell_covariance(s, seen, analysed)
-        return gls.mean_variances(truth, self.model.averaged_cv(s))
+        estimator, truth, _, cv = self._problem(s, analysed)
+        assert isinstance(truth, cells.Covariance)
+        return gls.mean_variances(truth, cv, estimator.working)
 
     def has_two_variances(self, point: Scenarios) -> bool:
-        """Whether those between and within clusters are all there is, as the papers assume."""
-        varies = point.fixed.get("correlation.effect_sd")
-        return not varies and self.model.averaged_cv(point) is None
+        """Whether those between and within clusters are all there is, as the papers assume.
+
+        They also assume GLS, and one variance for all cells.
+        """
+        trial, analysis = self.trial, self.trial.analysis
+        others = ("effect_sd", "cluster_period_sd", "individual_sd")
+        return not (
+            any(point.fixed.get(f"correlation.{name}") for name in others)
+            or self.model.averaged_cv(point) is not None
+            or trial.has_link
+            or analysis.method == "change_from_baseline"
+            or analysis.working_correlation != "as_assumed"
+        )
 
     def along(
         self, s: Scenarios, analysed: Array, key: str, values: Array
@@ -116,7 +174,8 @@ class Study:
                 )
 
     def effort(self, point: Scenarios) -> float:
-        seen = self.design.observations(point)
-        truth = self.model.covariance(point, seen, self.design.ratio[None])
-        estimator = self.analysis.estimator(seen, truth)
-        return gls.effort(estimator, truth, self.model.averaged_cv(point))
+        estimator, truth, _, cv = self._problem(point, self.design.ratio[None])
+        if self.analysis.biased and isinstance(columns := estimator.columns, cells.Columns):
+            twice = replace(columns, treatment=columns.treatment.repeat(2, axis=2))
+            estimator = replace(estimator, columns=twice)
+        return gls.effort(estimator, truth, cv) * (1 + (self.trial.test.null_variance != "same"))

@@ -23,10 +23,8 @@ def detectable_effect(study: Study, point: Scenarios, clusters: Array) -> float 
     def surplus(effect: float) -> float:
         return study.power(point.fixing({EFFECT: effect}), clusters) - study.trial.test.power
 
-    if test.kind == "equivalence":
-        start, end = test.direction * test.margin[0], 0.0
-    else:
-        start, end = -test.direction * test.margin[0], high if test.direction > 0 else low
+    start = study.null_effect(point)[0]
+    end = 0.0 if test.kind == "equivalence" else high if test.direction > 0 else low
     step = math.copysign(math.sqrt(study.evaluate(point, clusters).variance[0]), end - start)
     start = np.clip(start, low, high)
     if surplus(start) >= 0 or not math.isfinite(step):

@@ -145,11 +145,20 @@ class Plan:
     @cached_property
     def power(self) -> float:
         found = self.study.evaluate(self.point, self.clusters, np.array([self.variance]))
-        return float(found.power[0])
+        return float(found.significant[0])
+
+    @cached_property
+    def tested_share(self) -> float:
+        return float(np.ravel(self.study.tested_share(self.point, self.analysed))[0])
+
+    @property
+    def wrong_sign(self) -> bool:
+        """Then `power` is that of a wrong answer, and `required` repeats the clusters given."""
+        return self.tested_share <= 0
 
     @property
     def meets_target(self) -> bool:
-        return self.power >= self.target
+        return self.power >= self.target and not self.wrong_sign
 
     @cached_property
     def _effort(self) -> float:

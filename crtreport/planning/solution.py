@@ -4,7 +4,7 @@ from crtreport.evidence.pilot import with_estimates
 from crtreport.planning.effect import detectable_effect
 from crtreport.planning.plan import Plan
 from crtreport.planning.solving import make_plan
-from crtreport.results.record import counts
+from crtreport.results.record import counts, floats
 from crtreport.results.solution import Solution
 from crtreport.trial.model import Trial
 
@@ -18,14 +18,25 @@ def solve(trial: Trial) -> Solution:
 
 def summarise(plan: Plan) -> Solution:
     effect = detectable_effect(plan.study, plan.point, plan.clusters)
-    size = plan.seen.size_per_period
+    size, study = plan.seen.size_per_period, plan.study
+    under_null = study.conventions(plan.point, plan.analysed)[0]
+    full = float(study.model.effect(plan.point)[0])
+    constant = (
+        plan.trial.analysis.effect_model == "constant" and plan.trial.design.times_on_treatment
+    )
+    weights = study.exposure_time_weights(plan.point, plan.analysed)[0] if constant else None
+    reachable = not any(each.wrong_sign for each in plan.outcomes)
     return Solution(
         clusters=counts(plan.clusters),
-        required_clusters=counts(plan.required_by_all),
-        fewest_clusters=counts(plan.fewest_for_all.clusters),
+        required_clusters=counts(plan.required_by_all) if reachable else None,
+        fewest_clusters=counts(plan.fewest_for_all.clusters) if reachable else None,
         at_minimum=plan.at_minimum,
         power=plan.power,
         variance=plan.variance,
+        variance_under_null=plan.variance if under_null is None else float(under_null[0]),
+        expected_estimate=study.model.reported(full * plan.tested_share),
+        bias=full * (plan.tested_share - study.analysis.estimand_share) + 0.0,
+        exposure_time_weights=None if weights is None else floats(weights),
         detectable_effect=None if effect is None else plan.study.model.reported(effect),
         design_effect=plan.design_effect,
         participants=plan.participants,

@@ -69,13 +69,15 @@ def _points(studies: list[Study], size: int) -> list[Scenarios]:
 
 
 def _with_effect(trial: Trial, effect: float) -> Trial:
-    return trial.changed({f"outcome.{k}": v for k, v in trial.outcome.stating(effect).items()})
+    stated = trial.outcome.stating(effect, trial.scale)
+    return trial.changed({f"outcome.{key}": value for key, value in stated.items()})
 
 
 def _solve_effect(study: Study, point: Scenarios) -> Study:
     trial, clusters = study.trial, np.array(study.trial.design.clusters, dtype=float)
     _check_estimable(study, point)
     _check_degrees_of_freedom(study, point, clusters)
+    _check_sign(study, point, clusters)
     if (effect := detectable_effect(study, point, clusters)) is None:
         raise trial.error(
             "design.clusters_per_arm",
@@ -86,19 +88,43 @@ def _solve_effect(study: Study, point: Scenarios) -> Study:
 
 
 def _check_estimable(study: Study, point: Scenarios) -> None:
-    if not np.isfinite(study.variance(point, study.design.ratio[None])[0]):
+    if np.isfinite(study.variance(point, study.design.ratio[None])[0]):
+        return
+    if study.trial.outcome.effect_over_time:
         raise study.trial.error(
-            study.design.size.key,
-            "too few participants are observed under both conditions at one time, so the "
-            "treatment is confounded with time; recruit more, or shorten the transition",
+            "outcome.effect_over_time",
+            "no period has sequences with different shares of the effect, so it is confounded "
+            "with time; observe control for longer",
+        )
+    raise study.trial.error(
+        study.design.size.key,
+        "too few participants are observed under both conditions at one time, so the "
+        "treatment is confounded with time; recruit more, or shorten the transition",
+    )
+
+
+def _has_wrong_sign(study: Study, point: Scenarios, clusters: Array) -> bool:
+    return bool(np.any(study.tested_share(point, study.analysed(point, clusters)) <= 0))
+
+
+def _check_sign(study: Study, point: Scenarios, clusters: Array) -> None:
+    if _has_wrong_sign(study, point, clusters):
+        raise study.trial.error(
+            "analysis.effect_model",
+            "with this curve, a constant effect's estimate is expected to be nil or of the wrong "
+            "sign, so no trial has power to show the effect; use exposure_time or known_curve",
         )
 
 
 def _required(study: Study, point: Scenarios) -> Array:
     trial = study.trial
     _check_estimable(study, point)
+    given = np.array(trial.design.clusters or (), dtype=float)
+    if given.size and _has_wrong_sign(study, point, given):
+        return given
     need = requirement(study, point)
     if np.isnan(need).any():
+        _check_sign(study, point, limits.CLUSTERS * study.design.ratio)
         most = study.power(point, limits.CLUSTERS * study.design.ratio)
         raise trial.error(
             f"outcome.{trial.outcome.effect_key}",
@@ -131,14 +157,26 @@ def _solve_size(studies: list[Study], unsized: list[Study], clusters: Array) -> 
     def reaches(sizes: Integers, _: Integers) -> Mask:
         return np.array([not short_at(int(sizes[0]))])
 
-    size = int(search.least_whole(reaches, np.array([least]), most)[0])
+    top = most
+    if any(study.analysis.biased for study in unsized):
+        # The bias grows with the size, so the power may rise and then fall.
+        sizes = np.unique(np.rint(np.geomspace(least, most, 200)))
+        surplus = [
+            study.evaluate(point.varying({study.design.size.key: sizes}), clusters).power
+            - study.trial.test.power
+            for study, point in zip(studies, _points(studies, least), strict=True)
+            if study in unsized
+        ]
+        top = int(sizes[np.argmax(np.minimum(np.min(surplus, axis=0), 0))])
+    size = int(search.least_whole(reaches, np.array([least]), top)[0])
     if not size:
-        raise _unreachable(*short_at(most)[0], clusters, most)
+        raise _unreachable(*short_at(top)[0], clusters, most)
     return size
 
 
 def _unreachable(study: Study, largest: Scenarios, clusters: Array, most: int) -> TrialError:
     _check_degrees_of_freedom(study, largest, clusters)
+    _check_sign(study, largest, clusters)
     trial = study.trial
     ceiling = study.power(largest, clusters)
     ratio = growth_ratio(study, clusters)

@@ -19,7 +19,7 @@ from crtreport.planning.solving import make_plan
 from crtreport.reading import units
 from crtreport.reading.spelling import closest
 from crtreport.reading.text import keyword
-from crtreport.trial import rules
+from crtreport.trial import analysis_rules, rules
 from crtreport.trial.kinds import COUNT, Quantity
 from crtreport.trial.model import Trial
 from crtreport.trial.sections import SYNONYMS
@@ -46,7 +46,7 @@ def sweep(trial: Trial, axes: Mapping[str, Iterable[Any]]) -> Sweep:
     if len(read) < len(listed):
         raise TrialError(Fault("two axes of the sweep name the same key; keep one"))
     _check_corners(plan, read)
-    return grid(plan, read)
+    return grid(plan, read, any_sign=True)
 
 
 def _solved_design(trial: Trial) -> Plan:
@@ -59,7 +59,7 @@ def _solved_design(trial: Trial) -> Plan:
     return Plan(study, point, clusters, clusters, clusters, "power")
 
 
-def grid(plan: Plan, axes: Mapping[str, Array]) -> Sweep:
+def grid(plan: Plan, axes: Mapping[str, Array], any_sign: bool = False) -> Sweep:
     shape = tuple(len(values) for values in axes.values())
     count = math.prod(shape)
     power, variance = np.empty(count), np.empty(count)
@@ -68,7 +68,10 @@ def grid(plan: Plan, axes: Mapping[str, Array]) -> Sweep:
         s = plan.point.varying({key: axes[key][at] for key, at in zip(axes, places, strict=True)})
         clusters = s[CLUSTERS][:, None] if CLUSTERS in axes else plan.clusters
         found = plan.study.evaluate(s, clusters)
-        power[block], variance[block] = found.power, found.variance
+        power[block], variance[block] = (
+            found.significant if any_sign else found.power,
+            found.variance,
+        )
     return Sweep(power=power.reshape(shape), variance=variance.reshape(shape))
 
 
@@ -94,7 +97,9 @@ def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
         if k not in ("test.power", "design.control_group_size", "design.period_length")
     ]
     known += [CLUSTERS, "correlation.effect_sd"]
-    known += [f"correlation.{k}" for k in ("iac",) if k in trial.design.correlation_keys]
+    if "iac" in trial.design.correlation_keys:
+        by_sds = trial.correlation.cluster_sd is not None
+        known.append("correlation.individual_sd" if by_sds else "correlation.iac")
     if key not in known:
         near = closest(key, known)
         mend = f"did you mean {near}? It has" if near else "it has"
@@ -134,5 +139,6 @@ def _check_corners(plan: Plan, axes: Mapping[str, Array]) -> None:
             {"correlation.subcluster_icc": ranges["correlation.subcluster_icc"][0]}
         )
     problems = [*rules.range_problems(trial), *rules.correlation_problems(highest)]
+    problems += analysis_rules.problems(highest)
     if problems:
         raise TrialError(Fault(message, key.removesuffix(".range")) for key, message in problems)

@@ -13,11 +13,15 @@ class Solution:
     """The attributes are described in docs/python.md."""
 
     clusters: list[int]
-    required_clusters: list[int]
-    fewest_clusters: list[int]
+    required_clusters: list[int] | None
+    fewest_clusters: list[int] | None
     at_minimum: bool
     power: float
     variance: float
+    variance_under_null: float
+    expected_estimate: float
+    bias: float
+    exposure_time_weights: list[float] | None
     detectable_effect: float | None
     design_effect: float
     participants: int

@@ -19,11 +19,13 @@ def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> 
                 key: _entry(trial, f"{name}.{key}", value, sources)
                 for key, value in section
                 if value is not None and (defaults or f"{name}.{key}" in trial.given)
+                if not trial.is_tacit(f"{name}.{key}")
             }
     for name in VARIANTS:
         for label, variant in getattr(trial, name).items():
             own = to_mapping(variant, defaults=defaults, sources=sources)
-            retyped = variant.outcome.type != trial.outcome.type  # It may not inherit a margin.
+            # In other units it may not inherit a margin.
+            retyped = (variant.outcome.type, variant.scale) != (trial.outcome.type, trial.scale)
             changes = {"outcome": {"type": variant.outcome.type}}
             for section in (*ASSUMPTIONS, "costs"):
                 restated = retyped and section in ("correlation", "test")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from crtreport.trial import schemas
+from crtreport.trial.analysis_schema import AnalysisSchema
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.dump import plain
 from crtreport.trial.kinds import Quantity
@@ -27,6 +28,7 @@ def json_schema() -> dict[str, Any]:
             "outcome": _by_type(OUTCOME_SCHEMAS),
             "correlation": _section(schemas.Correlation, assumptions=True),
             "test": _section(schemas.Inference, assumptions=True),
+            "analysis": _section(AnalysisSchema, assumptions=True),
             "alternatives": overlays,
             "co_primary": overlays,
             "costs": _section(schemas.Costs),

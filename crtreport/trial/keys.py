@@ -46,7 +46,7 @@ class Key:
     instead: str | None = None
     """What to write in a design that lacks the feature."""
     default_range: DefaultRange | None = None
-    states: Literal["effect", "clustering"] | None = None
+    states: Literal["effect", "clustering", "drift", "cohort"] | None = None
     """Of the keys that state one thing, a trial has one, and an overlay's replaces the rest."""
     null: float | str | None = None
     """The value at which the effect vanishes, or the key that this one then equals."""
@@ -59,6 +59,10 @@ class Key:
     """Whether it only describes the outcome: no number rests on it, and no other outcome has it."""
     neutral: bool = False
     """Whether its default changes nothing, and so needs no row among the assumptions."""
+    tacit: bool = False
+    """Whether its default goes without saying: unless given, it is neither shown nor stored."""
+    goes_with: str | None = None
+    """The key that it qualifies. An overlay that changes that one does not inherit this."""
     follows: bool = False
     """Whether its default depends on other keys, so that it moves when they do."""
     bears_on_choice: bool = True

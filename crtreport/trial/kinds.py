@@ -94,6 +94,34 @@ class Quantity(Kind):
         return schema | ({"examples": list(self.words)} if self.words else {})
 
 
+class ByPeriod(Quantity):
+    """One number, or one for each period."""
+
+    def read(self, raw: Any) -> Any:
+        return Listed(self).read(raw) if isinstance(raw, list) else super().read(raw)
+
+    def json_schema(self) -> dict[str, Any]:
+        one = super().json_schema()
+        return {"anyOf": [one, {"type": "array", "items": one, "minItems": 2}]}
+
+
+@dataclass(frozen=True)
+class Listed(Kind):
+    """A number for each period, or for each time on treatment."""
+
+    item: Quantity
+
+    def read(self, raw: Any) -> tuple[float, ...]:
+        if not isinstance(raw, list) or not raw or any(isinstance(x, list | None) for x in raw):
+            raise ValueError("give a list of numbers in square brackets, with commas between them")
+        if len(raw) > limits.PERIODS:
+            raise ValueError(f"the list is longer than the limit of {limits.PERIODS} periods")
+        return tuple(float(self.item.read(item)) for item in raw)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "array", "items": self.item.json_schema(), "minItems": 1}
+
+
 @dataclass(frozen=True)
 class Whole(Kind):
     low: int

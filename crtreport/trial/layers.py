@@ -8,7 +8,7 @@ from crtreport.errors import Fault, TrialError
 from crtreport.reading.text import keyword
 from crtreport.reading.yaml_file import TOO_DEEP, TOO_MANY, Pairs, Place
 from crtreport.trial.document import Document, bare
-from crtreport.trial.sections import RIVALS, SYNONYMS, VARIANTS
+from crtreport.trial.sections import QUALIFIERS, RIVALS, SYNONYMS, VARIANTS
 
 
 def normalise(raw: Any, origin: Place, faults: list[Fault]) -> Document:
@@ -62,6 +62,11 @@ def overlay(base: Document, changes: Document) -> Document:
         for rivals in RIVALS
         if any(changes.get(k) is not None for k in rivals)
         for key in rivals
+    ]
+    displaced += [
+        key
+        for key, head in QUALIFIERS.items()
+        if head in changes and keyword(bare(changes[head])) != keyword(bare(base.get(head)))
     ]
     if "value" in changes and changes["value"] != base.get("value"):
         displaced.append("source")  # It vouched for the old value.

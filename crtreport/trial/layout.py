@@ -1,13 +1,14 @@
-"""The layout of a custom design: a row a sequence, of 0, 1 and None for unobserved."""
+"""The layout of a custom design: a row a sequence, of shares of the effect, or None."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from crtreport import limits
 from crtreport.reading import layout_table
 from crtreport.trial.kinds import Kind
 
-Layout = tuple[tuple[int | None, ...], ...]
+Layout = tuple[tuple[float | None, ...], ...]
 
 _LONGEST_LISTED = 1000
 
@@ -35,7 +36,7 @@ class LayoutKind(Kind):
                 )
             if all(cell is None for cell in layout[-1]):
                 raise ValueError(f"the sequence in row {number} is never observed; remove it")
-        if not any({0, 1} <= set(period) for period in zip(*layout, strict=True)):
+        if not any(len(set(period) - {None}) > 1 for period in zip(*layout, strict=True)):
             raise ValueError(
                 "no period has both conditions, so the treatment is confounded with time; "
                 "observe control and intervention together in at least one period"
@@ -43,12 +44,26 @@ class LayoutKind(Kind):
         return tuple(layout)
 
     def json_schema(self) -> dict[str, Any]:
-        row = {"type": ["array", "string"], "items": {"enum": [0, 1, None]}}
+        cell = {"type": ["number", "string", "null"], "minimum": 0, "maximum": 1}
+        row = {"type": ["array", "string"], "items": cell}
         return {"type": ["string", "array"], "items": row}
+
+
+def has_shares(layout: Layout) -> bool:
+    return any(cell not in (0, 1, None) for row in layout for cell in row)
+
+
+def times_on_treatment(row: Iterable[float | None]) -> list[int]:
+    """1 in the first treated cell. It runs on through gaps, and is 0 in them and under control."""
+    times, elapsed = [], 0
+    for cell in row:
+        elapsed = elapsed + 1 if cell or (cell is None and elapsed) else 0
+        times.append(elapsed if cell else 0)
+    return times
 
 
 def to_rows(layout: Layout) -> list[Any]:
     """Rows to store. A large layout is written a character a cell, to stay within the limits."""
-    if len(layout) * len(layout[0]) <= _LONGEST_LISTED:
+    if len(layout) * len(layout[0]) <= _LONGEST_LISTED or has_shares(layout):
         return [list(row) for row in layout]
     return ["".join("." if cell is None else str(cell) for cell in row) for row in layout]

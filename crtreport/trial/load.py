@@ -12,6 +12,7 @@ from crtreport.reading import layout_table, yaml_file
 from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.reading.yaml_file import Place, origin_of, read_text
 from crtreport.trial import layout_file, rules, schemas
+from crtreport.trial.analysis_schema import AnalysisSchema
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document, bare
@@ -73,10 +74,13 @@ def _build(
         "outcome", outcome_schema[1], type=outcome_schema[0]
     )
     if design and inherited and isinstance(document.get("correlation"), Document):
-        unused = [key for key in inherited if key not in design.correlation_keys and key != "cv"]
+        # Without any of these, variance would go missing unnoticed.
+        kept = (*design.correlation_keys, "cv", "cluster_period_sd", "individual_sd")
+        unused = [key for key in inherited if key not in kept]
         document["correlation"] = document["correlation"].without(*unused)
     correlation = reader.section("correlation", schemas.Correlation)
     test = reader.section("test", schemas.Inference)
+    analysis = reader.section("analysis", AnalysisSchema)
     report = reader.section("report", schemas.Report) or schemas.Report()
     costs = reader.section("costs", schemas.Costs) if document.get("costs") is not None else None
     simulation = (
@@ -87,13 +91,14 @@ def _build(
         columns = reader.section("pilot.columns", schemas.Columns) or schemas.Columns()
         pilot = reader.section("pilot", schemas.Pilot, columns=columns)
     trial = None
-    if design and outcome and correlation and test:
+    if design and outcome and correlation and test and analysis:
         trial = Trial(
             heading or schemas.Heading(title="untitled"),
             design,
             outcome,
             correlation,
             test,
+            analysis,
             report,
             costs,
             pilot,
@@ -232,12 +237,11 @@ def _borrowed_units(
     trial: Trial, variant: Trial, changes: Document, other_outcome: bool
 ) -> Problems:
     """Values in the main outcome's units, which another outcome must not inherit."""
-    if variant.outcome.type != trial.outcome.type:
+    retyped = variant.outcome.type != trial.outcome.type
+    if retyped or variant.scale != trial.scale:
+        units = f"a {trial.outcome.type} outcome" if retyped else f"the {trial.scale} scale"
         for key, declared in variant.declarations():
             if declared.in_outcome_units and variant.value(key) and len(changes.trail(key)) < 2:
-                yield (
-                    key,
-                    f"this is inherited in the units of a {trial.outcome.type} outcome; restate it",
-                )
+                yield key, f"this is inherited in the units of {units}; restate it"
     if other_outcome and "outcome.sd" in variant.awaiting_pilot:
         yield "outcome.sd", "the pilot's SD is that of the main outcome; give this one a value"

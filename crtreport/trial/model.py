@@ -8,6 +8,7 @@ from typing import Any
 from crtreport.errors import TrialError
 from crtreport.reading import units
 from crtreport.reading.layout_table.account import LayoutTable
+from crtreport.trial.analysis_schema import RATIO_SCALES, AnalysisSchema
 from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document
 from crtreport.trial.keys import Form, Key
@@ -35,6 +36,7 @@ class Trial:
     outcome: OutcomeSchema
     correlation: Correlation
     test: Inference
+    analysis: AnalysisSchema
     report: Report
     costs: Costs | None
     pilot: Pilot | None
@@ -59,8 +61,28 @@ class Trial:
         """Every input of the calculation that has a value, by dotted key."""
         for name in ASSUMPTIONS:
             for key, value in getattr(self, name):
-                if value is not None:
+                if value is not None and not self.is_tacit(f"{name}.{key}"):
                     yield f"{name}.{key}", value
+
+    def is_tacit(self, key: str) -> bool:
+        """Whether the key was left at a default that goes without saying."""
+        return self.declared(key).tacit and key not in self.given and self.is_default(key)
+
+    @property
+    def scale(self) -> str:
+        """A time to event has one scale only, which need not be named."""
+        scales = self.outcome.scales
+        return self.analysis.scale if self.analysis.scale in scales else scales[0]
+
+    @property
+    def has_link(self) -> bool:
+        """Whether a risk or a rate is modelled on its logit or its log."""
+        return self.scale in RATIO_SCALES
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether some treated cell may have less than the full effect."""
+        return self.outcome.effect_over_time is not None or self.design.gives_shares
 
     def value(self, key: str) -> Any:
         section, name = key.split(".")
@@ -86,7 +108,8 @@ class Trial:
         kind, declared = self.kind(key), self.declared(key)
         if isinstance(kind, Quantity) and kind.parse in (units.duration, units.rate):
             return "duration" if kind.parse is units.duration else "rate"
-        return self.outcome.difference_shown if declared.in_outcome_units else declared.shown
+        in_units = declared.in_outcome_units and not self.has_link
+        return self.outcome.difference_shown if in_units else declared.shown
 
     def is_default(self, key: str) -> bool:
         """Whether the key has the value that its model would give it."""

@@ -1,16 +1,27 @@
 """The `outcome` section, and each type's effect on the scale on which it is tested."""
 
 import math
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from crtreport.reading import units
 from crtreport.trial.keys import Form, Key
-from crtreport.trial.kinds import POSITIVE, PROBABILITY, RATIO, SIGNED, Quantity, Text
+from crtreport.trial.kinds import (
+    POSITIVE,
+    PROBABILITY,
+    RATIO,
+    SHARE,
+    SIGNED,
+    ByPeriod,
+    Listed,
+    Quantity,
+    Text,
+)
 from crtreport.trial.section import Problems, Section
 
 
 class OutcomeSchema(Section):
-    scale: ClassVar[str] = "difference"
+    scales: ClassVar[tuple[str, ...]] = ("difference",)
+    """On which it can be analysed, the default first. A ratio's is also the key that states it."""
     difference_shown: ClassVar[Form] = "number"
 
     type: Annotated[str, Text(), Key("the kind of outcome")]
@@ -19,6 +30,23 @@ class OutcomeSchema(Section):
     rationale: Annotated[
         str | None, Text(1000), Key("why the target effect or margin matters", words_only=True)
     ] = None
+    effect_over_time: Annotated[
+        tuple[float, ...] | None,
+        Listed(SHARE),
+        Key("the share of the full effect in each period on treatment", shown="share"),
+    ] = None
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """The risks or rates under control: one, or several if there is a trend."""
+        control, end = getattr(self, "control", None), getattr(self, "control_at_end", None)
+        return control if isinstance(control, tuple) else tuple(filter(None, (control, end)))
+
+    @property
+    def trend_key(self) -> str | None:
+        if isinstance(getattr(self, "control", None), tuple):
+            return "control"
+        return "control_at_end" if len(self.levels) > 1 else None
 
     @property
     def effect_keys(self) -> list[str]:
@@ -29,12 +57,19 @@ class OutcomeSchema(Section):
     def effect_key(self) -> str | None:
         return next((key for key in self.effect_keys if getattr(self, key) is not None), None)
 
-    def no_effect(self) -> dict[str, Any]:
-        """A key and its value that state an effect of nothing."""
-        return self.stating(0.0)
+    def effect_on(self, scale: str) -> float:
+        """A difference, or the log of a ratio. Other forms are converted at the first level."""
+        if scale == self.scales[0]:
+            return self.difference()
+        control, difference = self.levels[0], self.difference()
+        odds = math.log1p(-difference / (1 - control)) if scale == "odds_ratio" else 0.0
+        return math.log1p(difference / control) - odds
 
-    def stating(self, difference: float) -> dict[str, float]:
-        """A key and its value that state this effect: the inverse of `difference`."""
+    def stating(self, effect: float, scale: str) -> dict[str, float]:
+        """A key and its value that state this effect: the inverse of `effect_on`."""
+        return self._stating(effect) if scale == "difference" else {scale: math.exp(effect)}
+
+    def _stating(self, difference: float) -> dict[str, float]:
         raise NotImplementedError
 
     def difference(self) -> float:
@@ -44,28 +79,41 @@ class OutcomeSchema(Section):
         given = [key for key in self.effect_keys if getattr(self, key) is not None]
         for key in given[1:]:
             yield key, f"{given[0]} already states the effect; keep one"
+        if self.effect_over_time and max(self.effect_over_time) != 1:
+            message = "these are shares of the full effect, so the largest must be 100%"
+            yield "effect_over_time", message
+        if self.trend_key == "control" and getattr(self, "control_at_end", None):
+            yield "control_at_end", "control already lists every period; keep one"
 
 
 class Continuous(OutcomeSchema):
     effect: Annotated[
         float | None, SIGNED, Key("the difference in means to detect", states="effect", null=0)
     ] = None
-    sd: Annotated[float, POSITIVE, Key("the total standard deviation", estimable=True)] = 1.0
+    sd: Annotated[
+        float, POSITIVE, Key("the total SD; with cluster_sd, the residual SD", estimable=True)
+    ] = 1.0
     control: Annotated[float | None, POSITIVE, Key("the control mean; only with cv")] = None
 
     def difference(self) -> float:
         return self.effect or 0.0
 
-    def stating(self, difference: float) -> dict[str, float]:
+    def _stating(self, difference: float) -> dict[str, float]:
         return {"effect": difference}
 
 
 class Binary(OutcomeSchema):
+    scales = ("difference", "odds_ratio", "risk_ratio")
     difference_shown = "points"
 
     control: Annotated[
-        float, PROBABILITY, Key("the risk under control", shown="share", null="intervention")
+        float | tuple[float, ...],
+        ByPeriod(**vars(PROBABILITY)),
+        Key("the risk under control", shown="share", null="intervention"),
     ]
+    control_at_end: Annotated[
+        float | None, PROBABILITY, Key("that risk at the end of the trial", shown="share")
+    ] = None
     intervention: Annotated[
         float | None,
         PROBABILITY,
@@ -84,24 +132,36 @@ class Binary(OutcomeSchema):
     ] = None
 
     def difference(self) -> float:
-        if self.intervention is not None:
-            return self.intervention - self.control
-        if self.odds_ratio is not None:
-            excess = self.control * (self.odds_ratio - 1)
-            return excess * (1 - self.control) / (1 + excess)
-        return self.control * (self.risk_ratio - 1 if self.risk_ratio else -(self.efficacy or 0))
+        return self._difference_at(self.levels[0])
 
-    def stating(self, difference: float) -> dict[str, float]:
-        return {"risk_ratio": 1 + difference / self.control}
+    def _difference_at(self, control: float) -> float:
+        if self.intervention is not None:
+            return self.intervention - control
+        if self.odds_ratio is not None:
+            excess = control * (self.odds_ratio - 1)
+            return excess * (1 - control) / (1 + excess)
+        return control * (self.risk_ratio - 1 if self.risk_ratio else -(self.efficacy or 0))
+
+    def _stating(self, difference: float) -> dict[str, float]:
+        return {"risk_ratio": 1 + difference / self.levels[0]}
 
     def problems(self) -> Problems:
         yield from super().problems()
-        if (risk := self.control + self.difference()) >= 1:
+        if (risk := max(self.levels) + self._difference_at(max(self.levels))) >= 1:
             yield str(self.effect_key), f"this makes the risk {risk:.3g}, which must be below 1"
 
 
 class Count(OutcomeSchema):
-    control: Annotated[float, POSITIVE, Key("the event rate under control", null="intervention")]
+    scales = ("difference", "rate_ratio")
+
+    control: Annotated[
+        float | tuple[float, ...],
+        ByPeriod(**vars(POSITIVE)),
+        Key("the event rate under control", null="intervention"),
+    ]
+    control_at_end: Annotated[float | None, POSITIVE, Key("that rate at the end of the trial")] = (
+        None
+    )
     intervention: Annotated[
         float | None, POSITIVE, Key("the rate under intervention", states="effect", null="control")
     ] = None
@@ -114,14 +174,14 @@ class Count(OutcomeSchema):
     ] = 1.0
 
     def difference(self) -> float:
-        return (self.intervention or self.control * (self.rate_ratio or 1)) - self.control
+        return (self.intervention or self.levels[0] * (self.rate_ratio or 1)) - self.levels[0]
 
-    def stating(self, difference: float) -> dict[str, float]:
-        return {"rate_ratio": 1 + difference / self.control}
+    def _stating(self, difference: float) -> dict[str, float]:
+        return {"rate_ratio": 1 + difference / self.levels[0]}
 
 
 class TimeToEvent(OutcomeSchema):
-    scale = "hazard_ratio"
+    scales = ("hazard_ratio",)
 
     hazard_ratio: Annotated[
         float | None, RATIO, Key("the hazard ratio to detect", states="effect", null=1)
@@ -134,9 +194,6 @@ class TimeToEvent(OutcomeSchema):
 
     def difference(self) -> float:
         return math.log(self.hazard_ratio or 1)
-
-    def stating(self, difference: float) -> dict[str, float]:
-        return {"hazard_ratio": math.exp(difference)}
 
 
 OUTCOME_SCHEMAS: dict[str, type[OutcomeSchema]] = {

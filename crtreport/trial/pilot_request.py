@@ -53,5 +53,7 @@ def pilot_request(trial: Trial) -> PilotRequest:
         decays=trial.correlation.structure == "decay",
         period_months=length and float(length),
         decay_months=over and float(over),
-        degree=TIME_EFFECTS.index(trial.value("design.time_effect") or "step"),
+        degree=0
+        if trial.design.period_count
+        else TIME_EFFECTS.index(trial.value("design.time_effect")),
     )

@@ -124,6 +124,8 @@ class Reader:
                 continue
             if isinstance(value, str):
                 self.refuse(f"{name}.{key}.range", f"'{value}' cannot have a range; remove it")
+            elif isinstance(value, tuple):
+                self.refuse(f"{name}.{key}.range", "a list cannot have a range; remove it")
             elif not bounds[0] - 1e-12 <= value <= bounds[1] + 1e-12:
                 low, high, shown = (
                     x if isinstance(x, Timed) else f"{x:g}" for x in (*bounds, value)
@@ -139,7 +141,7 @@ def _read_range(raw: Any, kind: Kind | None) -> tuple[float, float]:
     if not isinstance(ends, list) or len(ends) != 2:
         raise ValueError("a range is two values, [low, high], written with decimal points")
     low, high = kind.read(ends[0]), kind.read(ends[1])
-    if isinstance(low, str) or isinstance(high, str):
+    if not isinstance(low, float) or not isinstance(high, float):
         raise ValueError("a range is two values in figures, [low, high]")
     if low > high:
         raise ValueError("the range is the wrong way round; write [low, high]")

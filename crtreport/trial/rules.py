@@ -4,16 +4,18 @@ import itertools
 import math
 from typing import Any
 
+from crtreport.trial import analysis_rules
 from crtreport.trial.model import Trial
 from crtreport.trial.section import Problems
 
 
 def with_defaults(trial: Trial) -> Trial:
-    design, correlation = trial.design, trial.correlation
+    design = trial.design
     defaults: dict[str, Any] = {f"design.{key}": value for key, value in design.defaults().items()}
     defaults |= {
         "trial.cluster": (design.cluster_noun, f"{design.cluster_noun}s"),
         "test.degrees_of_freedom": design.default_degrees_of_freedom,
+        "analysis.effect_model": "known_curve" if design.gives_shares else None,
         "report.paper": "letter" if trial.report.style == "grant" else "a4",
     }
     optional = {
@@ -21,18 +23,27 @@ def with_defaults(trial: Trial) -> Trial:
         "decay_over": trial.value("design.duration"),
         "control_icc": 0.0,
         "subcluster_r2": 0.0,
-        "structure": "nested" if correlation.cac is not None else None,
+        "structure": "nested" if _drifts(trial) else None,
     }
     defaults |= {f"correlation.{k}": v for k, v in optional.items() if k in design.correlation_keys}
     if trial.test.hypothesis != "superiority" and trial.outcome.effect_key is None:
-        defaults |= {f"outcome.{key}": value for key, value in trial.outcome.no_effect().items()}
-    return trial.changed({key: v for key, v in defaults.items() if trial.value(key) is None})
+        defaults |= {f"outcome.{k}": v for k, v in trial.outcome.stating(0, trial.scale).items()}
+    defaults = {key: v for key, v in defaults.items() if trial.value(key) is None}
+    if trial.analysis.method == "cluster_level" and "design.size_cv_method" not in trial.given:
+        defaults["design.size_cv_method"] = "expected"
+    return trial.changed(defaults)
+
+
+def _drifts(trial: Trial) -> bool:
+    """Whether the file says how a cluster's level changes between periods."""
+    return trial.correlation.cac is not None or trial.correlation.cluster_period_sd is not None
 
 
 def problems(trial: Trial) -> Problems:
     yield from correlation_problems(trial)
     yield from _outcome(trial)
     yield from _test(trial)
+    yield from analysis_rules.problems(trial)
     yield from range_problems(trial)
     if trial.pilot is None:
         for key in sorted(trial.awaiting_pilot):
@@ -66,11 +77,16 @@ def correlation_problems(trial: Trial) -> Problems:
             )
     if "structure" in design.correlation_keys:
         if correlation.structure is None:
+            keys = "cac" if correlation.cluster_sd is None else "cluster_period_sd or cac"
             yield (
                 "correlation.cac",
-                "with several periods, give cac; or, to assume that the correlation never "
+                f"with several periods, give {keys}; or, to assume that the correlation never "
                 "weakens, which flatters the design, structure: exchangeable",
             )
+        elif correlation.cluster_period_sd is not None:
+            if correlation.structure != "nested":
+                message = f"this makes the structure nested, not {correlation.structure}; keep one"
+                yield "correlation.cluster_period_sd", message
         elif correlation.structure != "exchangeable" and correlation.cac is None:
             yield (
                 "correlation.cac",
@@ -78,8 +94,8 @@ def correlation_problems(trial: Trial) -> Problems:
             )
         elif correlation.structure == "exchangeable" and correlation.cac is not None:
             yield "correlation.cac", "an exchangeable structure has no cac; remove one of the two"
-    if correlation.iac is not None and (problem := design.cohort_problem()):
-        yield "correlation.iac", problem
+    if correlation.cohort_key and (problem := design.cohort_problem()):
+        yield f"correlation.{correlation.cohort_key}", problem
     if "subcluster_icc" in design.correlation_keys:
         if correlation.subcluster_icc is None:
             yield "correlation.subcluster_icc", "this key is missing; subclusters need it"
@@ -131,16 +147,18 @@ def _test(trial: Trial) -> Problems:
         yield "test.extra_clusters", "these earn no power, and leave an arm with no other cluster"
     if outcome.effect_key is None:
         return
-    effect, key = outcome.difference(), f"outcome.{outcome.effect_key}"
+    effect, key = outcome.effect_on(trial.scale), f"outcome.{outcome.effect_key}"
     if test.margin is None:
         if effect == 0:
             yield key, "this is no effect at all, which no trial can detect; give the target effect"
         elif test.better and (effect > 0) != (test.better == "higher"):
             yield "test.better", f"{key} goes the other way; mend one, or remove this"
         return
-    margin = abs(math.log(test.margin)) if outcome.type == "time_to_event" else test.margin
+    margin = test.margin if trial.scale == "difference" else abs(math.log(test.margin))
     harm = {"higher": -effect, "lower": effect, None: abs(effect)}[test.better]
-    if outcome.type == "binary" and margin >= 1:
+    if not margin:
+        yield "test.margin", "a ratio of 1 leaves no margin; give the ratio that would be too much"
+    elif outcome.type == "binary" and trial.scale == "difference" and margin >= 1:
         yield "test.margin", f"this is a difference in risk, so must be below 1; write {margin:g}%?"
     elif harm >= margin * (1 - 1e-9):
         yield (
@@ -160,7 +178,7 @@ def range_problems(trial: Trial) -> Problems:
                 key = f"{name}.{found[0]}" if f"{name}.{found[0]}" in keys else keys[0]
                 yield f"{key}.range", f"at one end of the ranges, {found[0]} fails: {found[1]}"
                 break
-    if trial.correlation.iac is not None:
+    if trial.correlation.cohort_key:
         for key in ("design.baseline_size", "design.endline_size", "design.baseline_share"):
             if key in trial.ranges:
                 yield f"{key}.range", "a closed cohort's surveys cannot differ; range cluster_size"

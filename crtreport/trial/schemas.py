@@ -12,6 +12,8 @@ from crtreport.trial.section import Problems, Section
 
 FORMATS = ("pdf", "html", "docx")
 _ICC_RANGE = DefaultRange(0.5, 2, 0.99)
+_SD = Quantity(units.share, 0, 1e12)
+_SD_RANGE = DefaultRange(0.7, 1.4, 1e12)  # About half and twice the variance, as for an ICC.
 _COST = Quantity(units.number, 0, 1e12)
 
 
@@ -53,6 +55,41 @@ class Correlation(Section):
             default_range=DefaultRange(0.8, 1.2, 5),
         ),
     ] = None
+    cluster_sd: Annotated[
+        float | None,
+        _SD,
+        Key(
+            "the SD between clusters, on the analysis's scale",
+            states="clustering",
+            estimable=True,
+            in_outcome_units=True,
+            default_range=_SD_RANGE,
+        ),
+    ] = None
+    cluster_period_sd: Annotated[
+        float | None,
+        _SD,
+        Key(
+            "the SD between a cluster's periods; with cluster_sd",
+            states="drift",
+            needs=Feature.PERIODS,
+            instead="add its variance to that of cluster_sd",
+            estimable=True,
+            in_outcome_units=True,
+            default_range=_SD_RANGE,
+        ),
+    ] = None
+    individual_sd: Annotated[
+        float | None,
+        _SD,
+        Key(
+            "the SD between the members of a closed cohort; with cluster_sd",
+            states="cohort",
+            needs=Feature.PERIODS,
+            in_outcome_units=True,
+            default_range=_SD_RANGE,
+        ),
+    ] = None
     decay: Annotated[
         float | None,
         Quantity(units.share, 0, 1, "(]"),
@@ -79,6 +116,7 @@ class Correlation(Section):
         kinds.SHARE,
         Key(
             "the cluster autocorrelation",
+            states="drift",
             needs=Feature.PERIODS,
             estimable=True,
             default_range=DefaultRange(0.8, 1.2, 1),
@@ -89,6 +127,7 @@ class Correlation(Section):
         SHARE_BELOW_ONE,
         Key(
             "the individual autocorrelation of a closed cohort",
+            states="cohort",
             estimable=True,
             needs=Feature.PERIODS,
             default_range=DefaultRange(0.8, 1.2, 0.99),
@@ -96,7 +135,7 @@ class Correlation(Section):
     ] = None
     effect_sd: Annotated[
         float | None,
-        Quantity(units.share, 0, 1e12),
+        _SD,
         Key("the SD of the effect across clusters", in_outcome_units=True),
     ] = None
     subcluster_icc: Annotated[
@@ -130,11 +169,26 @@ class Correlation(Section):
         Key("the individual-level variance that covariates explain", neutral=True, shown="share"),
     ] = 0.0
 
+    @property
+    def cohort_key(self) -> str | None:
+        """The key that makes the trial a closed cohort, if one does."""
+        return next((k for k in ("iac", "individual_sd") if getattr(self, k) is not None), None)
+
     def problems(self) -> Problems:
-        if self.icc is None and self.cv is None:
+        given = [key for key in ("icc", "cv", "cluster_sd") if getattr(self, key) is not None]
+        if not given:
             yield "icc", "this key is missing; give the intracluster correlation (0 is allowed)"
-        if self.icc is not None and self.cv is not None:
-            yield "cv", "cv stands in place of icc; keep one"
+        for key in given[1:]:
+            yield key, f"{key} stands in place of {given[0]}; keep one"
+        for key, rival in (("cluster_period_sd", "cac"), ("individual_sd", "iac")):
+            if getattr(self, key) is None:
+                continue
+            if self.cluster_sd is None:
+                yield key, f"this goes with cluster_sd; with an icc, give {rival} in its place"
+            elif getattr(self, rival) is not None:
+                yield key, f"{key} stands in place of {rival}; keep one"
+        if self.cluster_sd is not None and self.cohort_key == "iac" and self.individual_sd is None:
+            yield "iac", "this goes with icc; with cluster_sd, give individual_sd in its place"
 
 
 class _Sides(Whole):
@@ -165,7 +219,7 @@ class Inference(Section):
     margin: Annotated[
         float | None,
         Quantity(units.share, 0, 1e12, "(]"),
-        Key("the margin: a difference, or for time to event a hazard ratio", in_outcome_units=True),
+        Key("the margin: a difference, or on a ratio scale a ratio", in_outcome_units=True),
     ] = None
     better: Annotated[
         str | None,
@@ -188,6 +242,14 @@ class Inference(Section):
     extra_clusters: Annotated[
         int, Whole(0, 1000), Key("clusters added to each arm, which earn no power", neutral=True)
     ] = 0
+    null_variance: Annotated[
+        str,
+        Choice(("same", "pooled", "control")),
+        Key("the variance that sets the critical value", tacit=True),
+    ] = "same"
+    continuity_correction: Annotated[
+        bool, kinds.Flag(), Key("whether two proportions are compared with one", tacit=True)
+    ] = False
 
     @property
     def level(self) -> float:

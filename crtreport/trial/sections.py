@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from crtreport.trial import schemas
+from crtreport.trial.analysis_schema import AnalysisSchema
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.keys import Key
 from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
@@ -13,6 +14,7 @@ ASSUMPTIONS: dict[str, tuple[type[Section], ...]] = {
     "outcome": tuple(OUTCOME_SCHEMAS.values()),
     "correlation": (schemas.Correlation,),
     "test": (schemas.Inference,),
+    "analysis": (AnalysisSchema,),
 }
 """The sections that decide the answer, each with a model for every `type`."""
 VARIANTS = ("alternatives", "co_primary")
@@ -30,5 +32,7 @@ def declared() -> Iterator[tuple[str, str, Key]]:
 SYNONYMS = {key.synonym: name for _, name, key in declared() if key.synonym}
 ESTIMABLE = {f"{section}.{name}": name for section, name, key in declared() if key.estimable}
 RIVALS = [
-    {name for _, name, key in declared() if key.states == what} for what in ("effect", "clustering")
+    {name for _, name, key in declared() if key.states == what}
+    for what in ("effect", "clustering", "drift", "cohort")
 ]
+QUALIFIERS = {name: key.goes_with for _, name, key in declared() if key.goes_with}

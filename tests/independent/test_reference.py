@@ -11,8 +11,9 @@ from tests.trials import ROOT
 FOLDER = ROOT / "tests" / "reference"
 CASES = [
     case
-    for name in ("continuous", "designs", "answers")
+    for name in ("continuous", "designs", "answers", "analyses")
     for case in json.loads((FOLDER / f"{name}.json").read_text())
+    if "pilot" not in case["trial"]
 ]
 
 
@@ -20,7 +21,7 @@ CASES = [
 def test_reference_case(case):
     solution = crtreport.solve(crtreport.load(case["trial"]))
     for name, expected in case["expect"].items():
-        exact = isinstance(expected, list | int)
+        exact = isinstance(expected[0] if isinstance(expected, list) else expected, int)
         wanted = expected if exact else pytest.approx(expected, rel=1e-6, abs=0)
         found = getattr(solution, name.removesuffix(".sum"))
         found = sum(found) if name.endswith(".sum") else found

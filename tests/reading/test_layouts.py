@@ -67,7 +67,7 @@ def test_a_first_row_with_one_observed_cell_is_no_title(tmp_path):
     [
         ("0,l,1\n0,0,1\n0,1,1", "line 1: 'l' is not 0"),
         ("O,1,1\n0,0,1\n0,1,1", "line 1: 'O' is not 0"),
-        ("0,1,1\n0,0.5,1", "line 2: '0.5' is not 0"),
+        ("0,1,1\n0,1.5,1", "line 2: '1.5' is not 0"),
         ("NA,NA\n0,1\n1,0", "row 1 is never observed"),
         ("", "no rows"),
         (",,\n0,1,1\n0,0,1", "line 1: this row is ambiguous"),

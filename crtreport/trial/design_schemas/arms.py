@@ -11,6 +11,7 @@ from crtreport.trial.design_schemas.base import (
     NOT_CLUSTER_SIZE,
     ClusterSize,
     DesignSchema,
+    PeriodEffect,
     SizePerPeriod,
 )
 from crtreport.trial.keys import Feature, Key
@@ -25,6 +26,7 @@ class Parallel(DesignSchema):
     subclusters: Annotated[
         float | None, SIZE, Key("the subclusters in a cluster, which makes three levels")
     ] = None
+    time_effect: PeriodEffect = "each_period"
 
     @property
     def period_count(self) -> int:
@@ -39,7 +41,13 @@ class Parallel(DesignSchema):
     def features(self) -> set[Feature]:
         return {Feature.SUBCLUSTERS} if self.subclusters else super().features
 
+    @property
+    def times_on_treatment(self) -> set[int]:
+        return set(range(1, self.periods + 1)) if self.periods > 1 else set()
+
     def problems(self) -> Problems:
+        if self.periods == 1 and self.time_effect != "each_period":
+            yield "time_effect", "with one period there is no time to adjust for; remove this"
         if self.cluster_size is not None and self.size_key != "cluster_size":
             one = "give this or size_per_period, not both"
             yield "cluster_size", NOT_CLUSTER_SIZE if self.periods > 1 else one
@@ -85,6 +93,10 @@ class GroupTreatment(DesignSchema):
     def features(self) -> set[Feature]:
         return super().features | {Feature.GROUPS}
 
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return ("mixed_model",)
+
     def defaults(self) -> dict[str, Any]:
         return {}
 
@@ -118,6 +130,10 @@ class PseudoCluster(DesignSchema):
     @property
     def outcome_types(self) -> tuple[str, ...]:
         return DIFFERENCES
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return ("mixed_model",)
 
 
 class Ring(DesignSchema):

@@ -26,6 +26,10 @@ SizePerPeriod = Annotated[
 ClusterSize = Annotated[
     float | None, SIZE, Key("the mean number of participants in a cluster", per_outcome=True)
 ]
+POLYNOMIALS = ("linear", "quadratic", "cubic", "quartic", "quintic", "sextic")
+PeriodEffect = Annotated[
+    str, Choice(("each_period", "none", *POLYNOMIALS)), Key("the adjustment for time", tacit=True)
+]
 Sequences = Annotated[int, Whole(2, limits.SEQUENCES), Key("the number of sequences")]
 
 
@@ -120,6 +124,21 @@ class DesignSchema(Section):
     @property
     def outcome_types(self) -> tuple[str, ...]:
         return (*DIFFERENCES, "time_to_event") if self.period_count == 1 else DIFFERENCES
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """By which it can be analysed. Ratio scales come with gee."""
+        return "mixed_model", "gee", *(("cluster_level",) if self.period_count == 1 else ())
+
+    @property
+    def times_on_treatment(self) -> set[int]:
+        """Those that are observed; none where the design does not follow the effect over time."""
+        return set()
+
+    @property
+    def gives_shares(self) -> bool:
+        """Whether the design itself gives some cells only a share of the effect."""
+        return False
 
     def defaults(self) -> dict[str, Any]:
         """Defaults that depend on other keys."""

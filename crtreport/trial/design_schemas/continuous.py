@@ -5,12 +5,12 @@ from typing import Annotated
 from crtreport import limits
 from crtreport.reading import units
 from crtreport.trial import kinds
-from crtreport.trial.design_schemas.base import ADVICE, DesignSchema, Sequences
+from crtreport.trial.design_schemas.base import ADVICE, POLYNOMIALS, DesignSchema, Sequences
 from crtreport.trial.keys import Key
 from crtreport.trial.kinds import DURATION, Choice, Quantity
 from crtreport.trial.section import Problems
 
-TIME_EFFECTS = ("step", "linear", "quadratic", "cubic", "quartic", "quintic", "sextic")
+TIME_EFFECTS = ("step", *POLYNOMIALS)
 
 
 class _Continuous(DesignSchema):

@@ -9,17 +9,21 @@ from crtreport.trial.design_schemas.base import (
     DIFFERENCES,
     NOT_CLUSTER_SIZE,
     DesignSchema,
+    PeriodEffect,
     Sequences,
     SizePerPeriod,
 )
 from crtreport.trial.keys import Feature, Key
 from crtreport.trial.kinds import SIZE, Choice, Quantity, Whole
-from crtreport.trial.layout import Layout, LayoutKind
+from crtreport.trial.layout import Layout, LayoutKind, has_shares, times_on_treatment
 from crtreport.trial.section import Problems
 
 
 class BaselineEndline(DesignSchema):
-    advice = ADVICE | {"size_per_period": "write baseline_size and endline_size"}
+    advice = ADVICE | {
+        "size_per_period": "write baseline_size and endline_size",
+        "time_effect": "each survey has its own level; for another adjustment use type: custom",
+    }
 
     baseline: Annotated[
         str, Choice(("prospective", "retrospective")), Key("when the baseline is collected")
@@ -54,6 +58,10 @@ class BaselineEndline(DesignSchema):
         by_survey = self.baseline_size is not None or self.endline_size is not None
         return "endline_size" if by_survey or self.baseline == "retrospective" else "cluster_size"
 
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return *super().methods, "change_from_baseline"
+
     def defaults(self) -> dict[str, Any]:
         share = {"baseline_share": "optimal"} if self.size_key == "cluster_size" else {}
         return super().defaults() | share
@@ -82,6 +90,7 @@ class _Periods(DesignSchema):
     advice = ADVICE | {"cluster_size": NOT_CLUSTER_SIZE}
 
     size_per_period: SizePerPeriod = None
+    time_effect: PeriodEffect = "each_period"
 
     @property
     def size_key(self) -> str:
@@ -94,6 +103,10 @@ class Crossover(_Periods):
     @property
     def period_count(self) -> int:
         return self.periods
+
+    @property
+    def times_on_treatment(self) -> set[int]:
+        return {1}
 
 
 class SteppedWedge(_Periods):
@@ -118,6 +131,10 @@ class SteppedWedge(_Periods):
     @property
     def period_count(self) -> int:
         return self.sequences + 1 + self.extra_periods
+
+    @property
+    def times_on_treatment(self) -> set[int]:
+        return set(range(1, self.period_count - self.transition_periods))
 
     def problems(self) -> Problems:
         yield from super().problems()
@@ -154,3 +171,15 @@ class Custom(_Periods):
     @property
     def outcome_types(self) -> tuple[str, ...]:
         return DIFFERENCES
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return "mixed_model", "gee"
+
+    @property
+    def times_on_treatment(self) -> set[int]:
+        return {time for row in self.layout for time in times_on_treatment(row) if time}
+
+    @property
+    def gives_shares(self) -> bool:
+        return has_shares(self.layout)

@@ -1,0 +1,146 @@
+"""Risks and rates compared as ratios: g(μ) = g(control in that period) + θf, for a link g.
+
+Everything is on the link's scale, where one participant has the variance s² = var(y)·g′(μ)².
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from crtreport.designs.observations import Layout, Observations
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine import markov
+from crtreport.engine.arrays import Array
+from crtreport.models.difference import intervention
+from crtreport.models.model import EFFECT, Components, Model
+from crtreport.trial.model import Trial
+
+_TINY = 1e-12
+_FARTHEST = 20.0
+
+
+@dataclass(frozen=True)
+class Link:
+    of: Callable[[Array], Array]
+    inverse: Callable[[Array], Array]
+    variance: Callable[[Array], Array]
+    """s² from g(μ); for a count, with no overdispersion and an exposure of 1."""
+    most: float = math.inf
+    """That a mean can be."""
+
+
+LINKS = {
+    "odds_ratio": Link(logit, expit, lambda g: 2 + 2 * np.cosh(g), 1),
+    "risk_ratio": Link(np.log, np.exp, lambda g: np.maximum(np.expm1(-g), _TINY), 1),
+    "rate_ratio": Link(np.log, np.exp, lambda g: np.exp(-g)),
+}
+
+
+class Ratio(Model):
+    """`means` and `variances` are those at the first period's control level."""
+
+    marginal: bool
+
+    def __init__(self, trial: Trial) -> None:
+        super().__init__(trial)
+        self.link = LINKS[trial.scale]
+
+    def _linked(self, mean: Array) -> Array:
+        """A search beyond the stated ranges may stray past what a mean can be."""
+        return self.link.of(np.clip(mean, 1e-100, self.link.most - _TINY))
+
+    def _control(self, s: Scenarios) -> Array:
+        return s.get("outcome.control", self.trial.outcome.levels[0])
+
+    def control_levels(self, s: Scenarios, periods: int) -> Array:
+        """g(control) in each period on the calendar: (scenarios, periods)."""
+        if self.trial.outcome.trend_key == "control":
+            return np.tile(self._linked(np.array(self.trial.outcome.levels)), (len(s), 1))
+        first = self._linked(self._control(s))[:, None]
+        if "outcome.control_at_end" not in s:
+            return first.repeat(periods, axis=1)
+        last = self._linked(s["outcome.control_at_end"])[:, None]
+        return np.asarray(first + (last - first) * np.arange(periods) / max(periods - 1, 1))
+
+    def predictor(self, s: Scenarios, layout: Layout) -> Array:
+        """g(μ): (scenarios, sequences, cells)."""
+        control = self.control_levels(s, layout.length)[:, None, layout.period]
+        return np.asarray(control + self.effect(s)[:, None, None] * layout.shares)
+
+    def cell_means(self, s: Scenarios, layout: Layout) -> Array:
+        return self._mean(self.predictor(s, layout))
+
+    def _mean(self, predictor: Array) -> Array:
+        return np.minimum(self.link.inverse(predictor), self.link.most - _TINY)
+
+    def _first(self, s: Scenarios) -> Array:
+        return np.asarray(
+            self._linked(self._control(s))[:, None] + self.effect(s)[:, None] * [0, 1]
+        )
+
+    def means(self, s: Scenarios) -> Array:
+        return self._mean(self._first(s))
+
+    def effect(self, s: Scenarios) -> Array:
+        if EFFECT in s:
+            return s[EFFECT]
+        if (own := f"outcome.{self.trial.scale}") in s:
+            return np.log(np.maximum(s[own], _TINY))
+        control = self._control(s)
+        return self._linked(intervention(s, control)) - self._linked(control)
+
+    def dispersion(self, s: Scenarios) -> Array:
+        return s.get("outcome.overdispersion", 1.0) / s.get("outcome.exposure", 1.0)
+
+    def variances(self, s: Scenarios, seen: Observations, clusters: Array) -> Array:
+        return self.link.variance(self._first(s)) * self.dispersion(s)[:, None]
+
+    def cv_scale(self, s: Scenarios) -> Array:
+        raise NotImplementedError("a cv is refused on a ratio scale")
+
+    def margin(self, s: Scenarios) -> Array:
+        return np.abs(np.log(s.get("test.margin", 1.0)))
+
+    def effect_bounds(self, point: Scenarios) -> tuple[float, float]:
+        if self.trial.scale != "risk_ratio":
+            return -_FARTHEST, _FARTHEST
+        highest = self.control_levels(point, 2).max()
+        return -_FARTHEST, float(-highest - 1e-6)
+
+    def reported(self, effect: float) -> float:
+        return math.exp(effect)
+
+    def _per_unit(self, s: Scenarios, parts: Components) -> tuple[Array, Array]:
+        """The cluster and individual variances, but for the factor that follows the mean."""
+        factor = self.link.variance(self._linked(self._control(s)))
+        cluster = parts.cluster[:, 0] / factor if self.marginal else parts.cluster[:, 0]
+        return cluster, parts.individual[:, 0] / factor
+
+    def by_cell(self, s: Scenarios, layout: Layout, parts: Components) -> tuple[Array, Array]:
+        factor = self.link.variance(self.predictor(s, layout))
+        cluster, individual = (part[:, None, None] for part in self._per_unit(s, parts))
+        return cluster * factor if self.marginal else cluster, individual * factor
+
+    def by_arrival(self, s: Scenarios, parts: Components) -> tuple[Array, Array, markov.Levels]:
+        ends = self.control_levels(s, 2)[:, None] + self.effect(s)[:, None, None] * [[0], [1]]
+        return *self._per_unit(s, parts), markov.Levels(ends, self.link.variance, self.marginal)
+
+
+class Marginal(Ratio):
+    """For GEE: V = S[ρR + (1 − ρ)A/n]S (Li, Turner & Preisser 2018)."""
+
+    marginal = True
+
+
+class Conditional(Ratio):
+    """For a mixed model: V = τ²R + γ²I + η²xx′ + ψ²J/n + diag(s²/n) (Xia et al. 2021)."""
+
+    marginal = False
+
+    def cluster_variance(self, s: Scenarios, variances: Array) -> Array | None:
+        if "correlation.icc" not in s:
+            return super().cluster_variance(s, variances)
+        return np.asarray(variances[:, 0] * s["correlation.icc"] / (1 - s["correlation.icc"]))

@@ -1,0 +1,74 @@
+"""The `analysis` section: how the trial's data will be analysed."""
+
+from collections.abc import Collection
+from typing import Annotated
+
+from crtreport import limits
+from crtreport.reading import units
+from crtreport.trial.keys import Key
+from crtreport.trial.kinds import Choice, Listed, Quantity, Whole
+from crtreport.trial.section import Problems, Section
+
+METHODS = ("mixed_model", "gee", "cluster_level", "change_from_baseline")
+WORKING_CORRELATIONS = ("as_assumed", "exchangeable", "independence")
+RATIO_SCALES = ("odds_ratio", "risk_ratio", "rate_ratio")
+AVERAGING = ("average_from", "average_to", "average_weights")
+_TIME = Whole(1, limits.PERIODS)
+
+
+class AnalysisSchema(Section):
+    advice = {  # noqa: RUF012
+        "time_effect": "this belongs in the design section",
+        "effect_over_time": "this belongs in the outcome section",
+    }
+
+    method: Annotated[str, Choice(METHODS), Key("how the effect is estimated", tacit=True)] = (
+        "mixed_model"
+    )
+    scale: Annotated[
+        str,
+        Choice(("difference", *RATIO_SCALES, "hazard_ratio")),
+        Key("the measure of effect that is estimated and tested", tacit=True),
+    ] = "difference"
+    working_correlation: Annotated[
+        str,
+        Choice(WORKING_CORRELATIONS),
+        Key("the correlation that gee works with", tacit=True, goes_with="method"),
+    ] = "as_assumed"
+    effect_model: Annotated[
+        str | None,
+        Choice(("constant", "known_curve", "exposure_time")),
+        Key("what the analysis assumes of the effect over time on treatment"),
+    ] = None
+    average_from: Annotated[
+        int | None, _TIME, Key("the first time on treatment that the estimand averages")
+    ] = None
+    average_to: Annotated[
+        int | None, _TIME, Key("the last time on treatment that the estimand averages")
+    ] = None
+    average_weights: Annotated[
+        tuple[float, ...] | None,
+        Listed(Quantity(units.share, 0, 1e12)),
+        Key("the estimand's weight on each time on treatment"),
+    ] = None
+
+    def estimand(self, observed: Collection[int]) -> list[float]:
+        """The weight on each time on treatment, from 1 to the last observed. All 0 if none has."""
+        times = range(1, max(observed) + 1)
+        if self.average_weights:
+            weights = [*self.average_weights, *[0.0] * len(times)][: len(times)]
+        else:
+            first, last = self.average_from or 1, self.average_to or len(times)
+            weights = [float(time in observed and first <= time <= last) for time in times]
+        total = sum(weights) or 1
+        return [weight / total for weight in weights]
+
+    def problems(self) -> Problems:
+        if self.working_correlation != "as_assumed" and self.method != "gee":
+            yield "working_correlation", "this is for method: gee; give that, or remove this"
+        if self.average_weights and (self.average_from or self.average_to):
+            yield "average_weights", "give these, or average_from and average_to, not both"
+        elif self.average_weights and not any(self.average_weights):
+            yield "average_weights", "at least one weight must be above 0"
+        if (self.average_from or 1) > (self.average_to or limits.PERIODS):
+            yield "average_to", "this is before average_from; swap them"
