@@ -1,5 +1,6 @@
-"""python -m benchmarks.speed [curve] [sweep] [pilot] [pilot_sizes] [simulation] [logistic] [build]
+"""python -m benchmarks.speed [GROUP ...]
 
+The groups are listed in docs/performance.md.
 Exits 1 if a goal is missed. Memory is read from /proc, so this needs Linux.
 """
 
@@ -10,12 +11,13 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import expit, logit, ndtr, ndtri
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import crtreport
@@ -33,22 +35,30 @@ from tests.trials import trial
 WEDGE = {"sequences": 5, "clusters_per_sequence": 4, "size_per_period": 20}
 
 
-def continuous(arrivals):
+def continuous(arrivals, **sections):
     design = {"duration": "41 months", "implementation": "5 months", "closure": 0}
     design |= {"recruitment_rate": f"{arrivals / 41} per month", "time_effect": "cubic"}
-    return trial("continuous_recruitment", design=design)
+    return trial("continuous_recruitment", design=design, **sections)
 
 
-def dense_curve(m, gap):
-    """One solve an arm at each cross-over. The whole covariance is built only once."""
+def dense_curve(m, gap, own=None, marginal=False):
+    """One solve an arm at each cross-over. The whole covariance is built only once.
+
+    `own` holds each arrival's variance on a link's scale, under each condition.
+    """
     t = np.arange(1, m + 1) / m
-    whole = 0.05 * 0.7 ** np.abs(t[:, None] - t) + 0.95 * np.eye(m)
+    whole = 0.05 * 0.7 ** np.abs(t[:, None] - t)
+    whole = whole + 0.95 * np.eye(m) if own is None or marginal else whole * own[0, 0] / 0.95
     variances = []
     for before in range(m - gap):
         seen = np.r_[0:before, before + gap : m]
         covariance, information = whole[np.ix_(seen, seen)], 0
         for arm in (0, 1):
             z = np.column_stack([np.vander(2 * t[seen] - 1, 4), arm * (seen >= before)])
+            if marginal:
+                z /= np.sqrt(own[arm * (seen >= before), seen])[:, None]
+            elif own is not None:
+                np.fill_diagonal(covariance, whole[0, 0] + own[arm * (seen >= before), seen])
             information = information + z.T @ np.linalg.solve(covariance, z)
         variances.append(np.linalg.inv(information)[-1, -1])
     return variances
@@ -66,6 +76,28 @@ def curve(_):
     ratio("Curve, m = 100,000 over 10,000", fast(100_000), fast(10_000), most=15)
     memory = peak_megabytes(continuous(100_000), "crtreport.variance_curve(trial)")
     report("Curve, MB at m = 100,000", memory, most=1000)
+
+
+def ratio_curve(_):
+    """On the odds ratio scale with a trend, so that every arrival has its own variance."""
+    outcome = {"type": "binary", "control": 0.2, "control_at_end": 0.3, "odds_ratio": 0.6}
+    risks = expit(np.linspace(logit(0.2), logit(0.3), 629) + np.log([[1], [0.6]]))
+    own = 1 / (risks * (1 - risks))
+
+    def loaded(arrivals, method):
+        analysis = {"scale": "odds_ratio", "method": method}
+        return crtreport.load(continuous(arrivals, outcome=outcome, analysis=analysis))
+
+    def fast(*case):
+        return seconds(partial(crtreport.variance_curve, loaded(*case)), 30)
+
+    for method in ("mixed_model", "gee"):
+        ours, dense = crtreport.variance_curve(loaded(629, method)).multiplier, []
+        slow = seconds(lambda m=method, d=dense: d.extend(dense_curve(629, 76, own, m == "gee")), 1)
+        np.testing.assert_allclose(ours / ours[0], np.divide(dense, dense[0]), rtol=1e-9)
+        ratio(f"Ratio curve ({method}), dense over ours", slow, fast(629, method), least=1000)
+        tenfold = fast(100_000, method), fast(10_000, method)
+        ratio(f"Ratio curve ({method}), m = 100,000 over 10,000", *tenfold, most=15)
 
 
 def dense_sweep(iccs, cacs, decays):
@@ -192,7 +224,7 @@ def build(folder):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     os.chdir(ROOT)
-    for benchmark in (curve, sweep, pilot, pilot_sizes, simulation, logistic, build):
+    for benchmark in (curve, ratio_curve, sweep, pilot, pilot_sizes, simulation, logistic, build):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 benchmark(Path(scratch))

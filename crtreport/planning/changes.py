@@ -113,6 +113,11 @@ def _differences(
                     key,
                     {"design": new[name], "correlation": new["correlation"] | kept, "test": test},
                 )
+            elif key == "analysis.method":
+                sizes = {"size_cv_method": new["design"]["size_cv_method"]}
+                design = old["design"] | (sizes if _by_cluster_level(earlier, now) else {})
+                method = {entry: new[name].get(entry), "working_correlation": None}
+                yield key, {name: old[name] | method, "design": design}
             elif retyped and entry == "type":
                 yield key, {name: new[name]}
             else:
@@ -140,12 +145,19 @@ def _tracks_duration(trial: Trial) -> bool:
     return bool(trial.correlation.decay_over == trial.value("design.duration"))
 
 
+def _by_cluster_level(earlier: Trial, now: Trial) -> bool:
+    """Whether one of the two has the analysis that brings its own allowance for unequal sizes."""
+    return [earlier.analysis.method, now.analysis.method].count("cluster_level") == 1
+
+
 def _follows(earlier: Trial, now: Trial, key: str) -> bool:
     """Whether the key is a default that only moved because another key did."""
     if None in (earlier.value(key), now.value(key)) and any(
         t.is_default(key) for t in (earlier, now)
     ):
         return True
+    if key == "design.size_cv_method":
+        return _by_cluster_level(earlier, now)
     if key == "design.allocation":
         return {earlier.value(key), now.value(key)} <= {None, "equal"}
     return key == "correlation.decay_over" and _tracks_duration(earlier) and _tracks_duration(now)

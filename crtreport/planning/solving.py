@@ -112,7 +112,7 @@ def _check_sign(study: Study, point: Scenarios, clusters: Array) -> None:
         raise study.trial.error(
             "analysis.effect_model",
             "with this curve, a constant effect's estimate is expected to be nil or of the wrong "
-            "sign, so no trial has power to show the effect; use exposure_time or known_curve",
+            "sign, so more clusters would not show the effect; use exposure_time or known_curve",
         )
 
 

@@ -1,0 +1,78 @@
+"""One trial for each analysis, to be crossed with whatever else a test is about."""
+
+from tests.trials import BINARY, COUNT, trial
+
+ODDS = {"type": "binary", "control": 0.3, "odds_ratio": 0.6}
+RISKS = {"type": "binary", "control": 0.3, "risk_ratio": 0.7}
+GRADUAL = {"effect_over_time": ["50%", "80%", "100%"]}
+SDS = {"icc": None, "cac": None, "cluster_sd": 0.3, "cluster_period_sd": 0.1}
+LOGISTIC = {"scale": "odds_ratio"}
+
+
+def gee(scale="difference", working=None):
+    return {"method": "gee", "scale": scale, "working_correlation": working}
+
+
+ANALYSED = {
+    "logistic": trial(outcome=BINARY, analysis=LOGISTIC),
+    "logistic wedge": trial(
+        "stepped_wedge",
+        outcome=ODDS | {"control_at_end": 0.2},
+        correlation=SDS | {"individual_sd": 0.5, "effect_sd": 0.1},
+        test={"null_variance": "control"},
+        analysis=LOGISTIC,
+    ),
+    "listed trend": trial(
+        "crossover", outcome=RISKS | {"control": [0.3, 0.4]}, analysis=gee("risk_ratio")
+    ),
+    "poisson surveys": trial("baseline_endline", outcome=COUNT, analysis={"scale": "rate_ratio"}),
+    "ratio margin": trial(
+        "ring",
+        outcome=RISKS | {"risk_ratio": 0.95},
+        test={"hypothesis": "non_inferiority", "margin": 1.4, "better": "lower"},
+        analysis=gee("risk_ratio", "independence"),
+    ),
+    "arrivals": trial(
+        "continuous_recruitment", outcome=ODDS | {"control_at_end": 0.4}, analysis=LOGISTIC
+    ),
+    "continuous wedge": trial(
+        "continuous_stepped_wedge", outcome=COUNT, analysis=gee("rate_ratio")
+    ),
+    "exchangeable": trial(
+        "stepped_wedge/cohort", design={"size_cv": 0.5}, analysis=gee(working="exchangeable")
+    ),
+    "three levels": trial("parallel/three", outcome=ODDS, analysis=gee("odds_ratio")),
+    "variance components": trial("crossover", correlation=SDS | {"individual_sd": 0.6}),
+    "cluster level": trial(design={"size_cv": 0.6}, analysis={"method": "cluster_level"}),
+    "change": trial(
+        "baseline_endline", outcome=BINARY, analysis={"method": "change_from_baseline"}
+    ),
+    "known curve": trial(
+        "parallel/periods", outcome=GRADUAL, analysis={"effect_model": "known_curve"}
+    ),
+    "shares": trial("custom", design={"layout": [[0, 0.5, 1], [0, 0, "50%"], [None, 0, 0]]}),
+    "exposure time": trial(
+        "stepped_wedge",
+        design={"time_effect": "linear"},
+        outcome=ODDS | GRADUAL,
+        test={"degrees_of_freedom": "cluster_periods"},
+        analysis=LOGISTIC | {"effect_model": "exposure_time", "average_from": 2},
+    ),
+    "constant": trial("stepped_wedge", outcome=GRADUAL, analysis={"effect_model": "constant"}),
+    "no time effect": trial("stepped_wedge", design={"time_effect": "none"}),
+    "pooled": trial(
+        outcome=BINARY, test={"null_variance": "pooled", "continuity_correction": True}
+    ),
+}
+WRONG_SIGN = trial(
+    "stepped_wedge",
+    design={"sequences": 6, "clusters_per_sequence": 4, "size_per_period": 50},
+    outcome={"effect": 0.5, "effect_over_time": [0, 0, 0, 1]},
+    correlation={"icc": 0.1, "cac": None, "structure": "exchangeable"},
+    analysis={"effect_model": "constant"},
+)
+
+
+def changed(mapping, **sections):
+    """Each section given is merged in; None removes a key."""
+    return mapping | {name: mapping.get(name, {}) | keys for name, keys in sections.items()}
