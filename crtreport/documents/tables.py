@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from crtreport.results.analysis import OverTime
 from crtreport.results.baselines import Baselines
 from crtreport.results.choice import CellInformation, Shares
 from crtreport.results.comparison import Change, Variant
@@ -62,7 +63,7 @@ def _grid(grid: Grid | PowerMap, cells: Rows) -> Rows:
 
 def _tables(results: Results) -> Iterator[tuple[str, Rows]]:
     yield "assumptions", [_assumption(results, *item) for item in results.assumptions.items()]
-    yield "calculation", _pairs(results.facts, results.working, results.solution)
+    yield "calculation", _pairs(results.facts, results.analysis, results.working, results.solution)
     yield "design", _design(results)
     options = [{"option": name} | dumped(row) for name, row in results.choice.options.items()]
     used = {key for row in options for key, value in row.items() if value is not None} - {
@@ -75,11 +76,13 @@ def _tables(results: Results) -> Iterator[tuple[str, Rows]]:
         yield _choice(results.choice.figure)
     curves = results.power_curves
     by_rate = results.forms.get(curves.by_size.key) == "rate"
-    yield "power_by_clusters", _band(curves.by_clusters, "clusters")
-    yield (
-        "power_by_size",
-        _band(curves.by_size, "recruitment_rate_per_month" if by_rate else "size"),
-    )
+    if not results.analysis.wrong_sign:
+        yield "power_by_clusters", _band(curves.by_clusters, "clusters")
+        size = "recruitment_rate_per_month" if by_rate else "size"
+        yield "power_by_size", _band(curves.by_size, size)
+    yield "other_analyses", [dumped(row) for row in results.other_analyses]
+    if over := results.analysis.over_time:
+        yield "time_on_treatment", _over_time(over)
     if results.sensitivity:
         yield from _sensitivity(results.sensitivity)
     outcomes = (results, *results.further)
@@ -108,6 +111,12 @@ def _assumption(results: Results, key: str, row: Assumption) -> Row:
 
 def _band(band: Band, axis: str) -> Rows:
     return _columns(**{axis: band.x}, power=band.power, low=band.low, high=band.high)
+
+
+def _over_time(over: OverTime) -> Rows:
+    weights = {"constant_effect_weight": over.constant_weights} if over.constant_weights else {}
+    times = range(1, len(over.shares) + 1)
+    return _columns(time=times, share=over.shares, estimand_weight=over.estimand_weights, **weights)
 
 
 def _variants(rows: list[Variant]) -> Rows:

@@ -28,6 +28,7 @@ from crtreport.results.facts import Calendar, Glyphs
 from crtreport.results.numbers import MONTHS
 from crtreport.words.vocabulary import Words
 
+_BETWEEN = "#4a7ca1"
 # They differ in lightness or in texture, so that a grey printer keeps them apart.
 _FILLS: dict[str, dict[str, Any]] = {
     "control": {"fc": LIGHT, "ec": "none"},
@@ -35,6 +36,7 @@ _FILLS: dict[str, dict[str, Any]] = {
     "implementation": {"fc": MID, "ec": "none"},
     "transition": {"fc": MID, "ec": "none"},
     "unobserved": {"fc": "white", "ec": GREY, "ls": (0, (1, 2.5))},
+    "partial": {"fc": _BETWEEN, "ec": "white", "hatch": "|||"},
     "intervention": {"fc": ACCENT, "ec": "none"},
 }
 _MOST_LABELLED = 12
@@ -186,7 +188,7 @@ def _annotate(words: Words, axes: Axes, stretches: list[_Stretch], room: float) 
             continue
         if text != length:
             named.add(state)
-        colour = "white" if state == "intervention" else INK
+        colour = "white" if state in ("partial", "intervention") else INK
         ground = {"boxstyle": "square,pad=0.15", "fc": _FILLS[state]["fc"], "ec": "none"}
         axes.text((start + end) / 2, y, text, ha="center", va="center", color=colour, bbox=ground)
     return named

@@ -10,10 +10,17 @@ from crtreport.figures.choice import choice
 from crtreport.figures.diagram import diagram
 from crtreport.figures.power import power
 from crtreport.figures.sensitivity import sensitivity
+from crtreport.figures.weights import weights
 from crtreport.results.pictures import Picture
 from crtreport.words.vocabulary import Words
 
-_FIGURES = {"design": diagram, "choice": choice, "power": power, "sensitivity": sensitivity}
+_FIGURES = {
+    "design": diagram,
+    "choice": choice,
+    "power": power,
+    "weights": weights,
+    "sensitivity": sensitivity,
+}
 
 
 class Drawings:

@@ -20,7 +20,9 @@ from crtreport.results.sensitivity import Band
 from crtreport.words.vocabulary import Words
 
 
-def power(words: Words) -> Figure:
+def power(words: Words) -> Figure | None:
+    if words.results.analysis.wrong_sign:
+        return None
     curves, labels = words.results.power_curves, words.labels.figure
     figure = new_figure(2.35)
     left, right = figure.subplots(1, 2)

@@ -64,6 +64,11 @@ class Analysis:
         """Whether it fits a constant effect to one that changes."""
         return self.trial.analysis.effect_model == "constant" and self.trial.has_curve
 
+    @property
+    def gains_with_size(self) -> bool:
+        """Not for certain, where larger clusters bring more bias or shift inefficient weights."""
+        return not self.biased and self.trial.analysis.working_correlation != "exchangeable"
+
     @cached_property
     def estimand_share(self) -> float:
         """What the analysis sets out to estimate, as a share of the full effect."""

@@ -40,12 +40,18 @@ class Study:
         return self.design.trial
 
     def evaluate(
-        self, s: Scenarios, randomised: ArrayLike, variance: Array | None = None
+        self,
+        s: Scenarios,
+        randomised: ArrayLike,
+        variance: Array | None = None,
+        share: Array | None = None,
     ) -> Evaluation:
+        """`variance` and `share`, which is `tested_share`, may be given if they are known."""
         analysed = self.analysed(s, randomised)
         variance = self.variance(s, analysed) if variance is None else variance
         df = self.degrees_of_freedom(s, analysed) if self.trial.test.distribution == "t" else None
-        share, conventions = self.tested_share(s, analysed), self.conventions(s, analysed)
+        share = self.tested_share(s, analysed) if share is None else share
+        conventions = self.conventions(s, analysed)
         found = self.hypothesis(s).power(self.model.effect(s) * share, variance, df, *conventions)
         return Evaluation(variance, found * (share > 0), found)
 
@@ -62,10 +68,10 @@ class Study:
         truth, cv = self.analysis.over_sizes(s, self.model.covariance(s, seen, analysed))
         return self.analysis.estimator(s, seen, analysed), truth, analysed, cv
 
-    def tested_share(self, s: Scenarios, analysed: Array) -> Array | float:
+    def tested_share(self, s: Scenarios, analysed: Array) -> Array:
         """The estimate's expectation, as a share of the full effect."""
         if not self.analysis.biased:
-            return self.analysis.estimand_share
+            return np.full(len(s), self.analysis.estimand_share)
         shares = self._cells(s).layout.shares[..., None]
         return gls.expectations(*self._problem(s, analysed), shares)[:, 0].round(14)
 

@@ -47,7 +47,8 @@ def baselines(plan: Plan, ranges: Ranges, spread: Scenarios) -> Baselines | None
     design, point = plan.design, plan.point
     assert isinstance(design, ContinuousRecruitment | BaselineEndline)
     amounts = design.baselines(point)
-    if len(amounts) < 3:
+    # The decision is drawn over the ICC, and against a design with no baseline.
+    if len(amounts) < 3 or ICC not in point or plan.trial.analysis.method == "change_from_baseline":
         return None
     trade, judge = _Trade(plan, design, amounts), StudyJudge(plan.study)
     in_months = isinstance(design, ContinuousRecruitment)

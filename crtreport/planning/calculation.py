@@ -6,11 +6,13 @@ from dataclasses import replace
 from crtreport.evidence.simulation import Tally
 from crtreport.planning import comparison
 from crtreport.planning import ranges as spans
+from crtreport.planning.analysis import analysis
 from crtreport.planning.cautions import cautions, with_simulation
 from crtreport.planning.changes import changes
 from crtreport.planning.choice import baseline_excess, choice
 from crtreport.planning.costs import cheapest
 from crtreport.planning.describe import describe, modelled
+from crtreport.planning.other_analyses import other_analyses
 from crtreport.planning.plan import Plan
 from crtreport.planning.power_curves import power_curves
 from crtreport.planning.sensitivity import sensitivity, with_grids
@@ -38,11 +40,12 @@ def answer(plan: Plan, overlay: str | None = None, outcome_count: int | None = N
         uneven=uneven(plan, plan.fewest_for_all, plan.required_by_all) if is_main else None,
         ways=ways(plan),
         facts=describe(plan),
+        analysis=analysis(plan),
         working=working(plan),
         modelled=modelled(plan),
         default_ranges=dict(spans.defaulted(plan)),
-        sensitivity=sensitivity(plan),
-        stress=stress_tests(plan),
+        sensitivity=None if plan.wrong_sign else sensitivity(plan),
+        stress=[] if plan.wrong_sign else stress_tests(plan),
         baseline_excess=baseline_excess(plan) if is_main else None,
         cautions=cautions(plan, is_main),
         pilot=plan.pilot,
@@ -64,9 +67,10 @@ def calculate(
         **vars(found),
         choice=choice(plan),
         power_curves=power_curves(plan),
+        other_analyses=other_analyses(plan),
         alternatives=comparison.alternatives(plan),
         co_primary=comparison.co_primary(plan),
-        cheapest=cheapest(plan),
+        cheapest=None if plan.wrong_sign else cheapest(plan),
         simulation=simulated,
         changes=changes(plan, earlier) if earlier else None,
     )

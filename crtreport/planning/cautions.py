@@ -28,6 +28,8 @@ MANY_FAILURES = 0.01
 
 def cautions(plan: Plan, is_main: bool) -> list[Caution]:
     """What concerns the whole trial is said only of its main outcome."""
+    if plan.wrong_sign:  # The others all speak of a power.
+        return [Plain(name="wrong_sign", serious=True)]
     found = [*_target(plan), *(_size(plan) if is_main else ()), *_events(plan), *_decay(plan)]
     return _serious_first([*found, *(_pilot(plan, plan.pilot) if plan.pilot else ())])
 
@@ -69,12 +71,14 @@ def _events(plan: Plan) -> Iterator[Caution]:
 
 def _decay(plan: Plan) -> Iterator[Caution]:
     fixed = plan.point.fixed
-    if not fixed.get("correlation.icc"):
+    if not (fixed.get("correlation.icc") or fixed.get("correlation.cluster_sd")):
         return
     if fixed.get("correlation.decay") == 1 and fixed["design.duration"] >= LONG_MONTHS:
         weaker = {"correlation.decay": 0.5, "correlation.decay_over": fixed["design.duration"]}
         yield NoDecay(serious=False, power=plan.power_with(weaker))
-    steady = plan.trial.design.period_count >= LONG_PERIODS and fixed.get("correlation.cac", 1) == 1
+    steady = (
+        plan.trial.design.period_count >= LONG_PERIODS and plan.study.model.cac(plan.point)[0] == 1
+    )
     if steady and (decaying := weakening(plan)):
         yield NoDecay(serious=False, power=decaying.power)
 

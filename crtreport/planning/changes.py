@@ -40,7 +40,9 @@ def changes(plan: Plan, stored: Earlier) -> Changes:
         clusters_before=before.total(before.clusters),
         before=Outcome(
             required_clusters=stored.required_clusters,
-            required_total=before.total(stored.required_clusters),
+            required_total=before.total(stored.required_clusters)
+            if stored.required_clusters
+            else None,
             participants=stored.participants,
             power=stored.power,
             target=before.target,
@@ -177,8 +179,8 @@ def _answer(plan: Plan, before: Plan) -> Outcome:
     )
     comparable &= bool(before.clusters.min() > plan.trial.test.extra_clusters)
     return Outcome(
-        required_clusters=counts(plan.required_by_all),
-        required_total=plan.total(plan.required_by_all),
+        required_clusters=None if plan.wrong_sign else counts(plan.required_by_all),
+        required_total=None if plan.wrong_sign else plan.total(plan.required_by_all),
         participants=plan.participants,
         power=plan.power,
         target=plan.target,

@@ -121,7 +121,7 @@ def _verdict(plan: Plan, options: dict[str, Option]) -> Verdict | None:
     variance = {name: option.variance for name, option in options.items()}
     if "none" in options and options["none"].surveys is None:
         return Verdict(kind="no_room")
-    if "none" in options and options["chosen"].baseline_share:
+    if variance.get("none") and options["chosen"].baseline_share:
         return Verdict(kind="existing_baseline", change=_saving(variance["none"], plan.variance))
     if plan.design.rule == "optimal" and variance.get("even"):
         return Verdict(kind="crossovers_optimised", change=_saving(variance["even"], plan.variance))

@@ -17,12 +17,18 @@ _FEW_CELLS = 4
 
 
 def figure(plan: Plan, spread: Scenarios) -> Shares | CellInformation | None:
-    design, seen = plan.design, plan.seen
+    design, seen, trial = plan.design, plan.seen, plan.trial
+    if trial.analysis.method == "change_from_baseline":
+        return None
     if isinstance(design, baseline_endline.BaselineEndline) and not design.cohort:
-        return _shares(plan, design, spread)
-    if isinstance(seen, Cells) and seen.layout.in_period.shape[1] > 1:
-        return _cell_information(plan, seen)
-    return None
+        by_cac = "correlation.icc" in plan.point
+        return _shares(plan, design, spread) if by_cac else None
+    if not isinstance(seen, Cells) or seen.layout.in_period.shape[1] == 1:
+        return None
+    columns = plan.study.analysis.cell_columns(seen)
+    constant = columns.time is None and columns.treatment.shape[2] == 1 and not trial.has_curve
+    by_gls = trial.analysis.working_correlation == "as_assumed"
+    return _cell_information(plan, seen) if constant and by_gls and not trial.has_link else None
 
 
 def _shares(plan: Plan, design: baseline_endline.BaselineEndline, spread: Scenarios) -> Shares:

@@ -33,12 +33,13 @@ def power_by_clusters(
     """Power as a function of clusters in this ratio and of which scenarios they are for."""
     if rounded or not variance_scales(study, ratio):
         return lambda clusters, which: study.evaluate(s.take(which), clusters).power
-    unit = study.variance(s, np.broadcast_to(ratio, (len(s), len(ratio)))) * ratio[0]
+    in_ratio = np.broadcast_to(ratio, (len(s), len(ratio)))
+    unit, share = study.variance(s, in_ratio) * ratio[0], study.tested_share(s, in_ratio)
 
     def power(clusters: Array, which: Integers) -> Array:
         some = s.take(which)
         variance = unit[which] / study.analysed(some, clusters)[:, 0]
-        return study.evaluate(some, clusters, variance).power
+        return study.evaluate(some, clusters, variance, share[which]).power
 
     return power
 

@@ -12,6 +12,14 @@ from crtreport.results.record import counts
 from crtreport.trial.dump import plain
 from crtreport.trial.model import Trial
 
+_MISSED_IF_REMOVED = (
+    "correlation.iac",
+    "correlation.individual_sd",
+    "correlation.effect_sd",
+    "outcome.effect_over_time",
+    "outcome.control_at_end",
+)
+
 
 def alternatives(plan: Plan) -> list[Variant]:
     """The main design first, with no name."""
@@ -27,7 +35,7 @@ def co_primary(plan: Plan) -> CoPrimary | None:
         return None
     rows = [_row(name, each, plan, []) for name, each in ((None, plan), *plan.co_primary.items())]
     powers = [row.power for row in rows]
-    hardest = max(rows, key=lambda row: (sum(row.required_clusters), row.target - row.power))
+    hardest = max(rows, key=lambda row: (sum(row.required_clusters or ()), row.target - row.power))
     return CoPrimary(
         outcomes=rows,
         most_demanding=rows.index(hardest),
@@ -44,9 +52,9 @@ def _row(name: str | None, plan: Plan, main: Plan, unlike: list[str]) -> Variant
         outcome=trial.outcome.name,
         outcome_type=trial.outcome.type,
         clusters=counts(plan.clusters),
-        required_clusters=counts(plan.required),
+        required_clusters=None if plan.wrong_sign else counts(plan.required),
         total=plan.total(plan.clusters),
-        required_total=plan.total(plan.required),
+        required_total=None if plan.wrong_sign else plan.total(plan.required),
         participants=plan.participants,
         variance=plan.variance,
         power=plan.power,
@@ -75,7 +83,7 @@ def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
         if declared[key].words_only or (declared[key].follows and key not in trial.given):
             continue
         if new is None:
-            listed = key in ("correlation.iac", "correlation.effect_sd")
+            listed = key in _MISSED_IF_REMOVED
         elif key.split(".")[0] in retyped and key in trial.given:
             listed = True
         else:
@@ -112,10 +120,16 @@ def _unlike(plan: Plan, other: Plan) -> list[str]:
         "test": _differ(
             a, b, "test", ("alpha", "power", "sides", "hypothesis", "margin", "distribution")
         ),
-        "correlation": _differ(a, b, "correlation", ("icc", "cv", "cac", "structure", "decay")),
+        "correlation": _differ(
+            a,
+            b,
+            "correlation",
+            ("icc", "cv", "cac", "structure", "decay", "cluster_sd", "cluster_period_sd"),
+        ),
         "allowances": _differ(a, b, "design", ("attrition", "cluster_loss", "size_cv")),
         "between_periods": ("cac" in a.design.correlation_keys)
         != ("cac" in b.design.correlation_keys),
+        "estimand": a.scale != b.scale and a.outcome.type == b.outcome.type,
         "co_primary": bool(a.co_primary),
     }
     return [name for name, holds in found.items() if holds]

@@ -33,5 +33,5 @@ def variance_curve(trial: Trial) -> VarianceCurve:
     ((_, variance),) = study.along(point, one_each, BASELINE, lengths)
     return VarianceCurve(
         baseline_share=np.arange(len(lengths)) / seen.count[0],
-        multiplier=variance[0] / study.model.variances(point, seen, one_each[None]).mean(),
+        multiplier=variance[0] / study.model.components(point, seen, one_each[None]).total.mean(),
     )

@@ -18,7 +18,7 @@ from crtreport.results import facts
 from crtreport.results.record import counts, floats
 from crtreport.results.solution import Modelled
 
-_STATES = {0.0: "control", 1.0: "intervention"}
+_STATES = {0.0: "control", 0.5: "partial", 1.0: "intervention"}
 
 
 def describe(plan: Plan) -> facts.Facts:
@@ -87,6 +87,7 @@ def _multi_period(plan: Plan, seen: Cells) -> facts.MultiPeriod:
     truth = study.model.cell_covariance(plan.point, seen, plan.analysed)
     matrix, rows = truth.without_effect()[0, 0], layout.on_calendar(layout.conditions)
     plain = cells.is_plain(study.analysis.cell_columns(seen), truth)
+    drawn = layout.on_calendar(np.where(layout.shares < layout.treated, 0.5, layout.conditions))
     return facts.MultiPeriod(
         periods=layout.length,
         layout=["".join("." if np.isnan(x) else str(int(x)) for x in row) for row in rows],
@@ -98,10 +99,10 @@ def _multi_period(plan: Plan, seen: Cells) -> facts.MultiPeriod:
         correlation=float(matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1]))
         if len(matrix) > 1
         else None,
-        closed_form=plain and study.has_two_variances(plan.point),
+        closed_form=plain and study.has_two_variances(plan.point) and layout.curve is None,
         repeated_measures=float(plan.variance * plan.analysed.sum() / (4 * matrix[-1, -1])),
         diagram=facts.Calendar(
-            periods=layout.length, rows=[_runs(row, layout.gap) for row in rows]
+            periods=layout.length, rows=[_runs(row, layout.gap) for row in drawn]
         ),
     )
 

@@ -55,7 +55,8 @@ def _inputs(trial: Trial, answer: Answer, main: Trial | None) -> Inputs:
 
 def _standardised(trial: Trial) -> bool:
     stated = "outcome.sd" in trial.given and trial.outcome.unit
-    return trial.value("outcome.sd") == 1 and not (stated or trial.value("outcome.control"))
+    residual = trial.value("outcome.control") or trial.correlation.cluster_sd is not None
+    return trial.value("outcome.sd") == 1 and not (stated or residual)
 
 
 def heading(trial: Trial) -> Heading:
@@ -78,7 +79,8 @@ def fingerprint(trial: Trial) -> str:
     }
     mapping = to_mapping(replace(unworded(trial), **variants), sources=False)  # type: ignore[arg-type]
     names = (*ASSUMPTIONS, *VARIANTS, "costs", "simulation")
-    text = json.dumps({name: mapping.get(name) for name in names}, sort_keys=True)
+    decisive = {name: mapping.get(name) for name in names if name != "analysis" or mapping[name]}
+    text = json.dumps(decisive, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -122,7 +124,8 @@ def _shown(trial: Trial, key: str) -> Literal["in_the_table", "in_a_sentence", "
         "design.type": True,
         "outcome.type": True,
         "outcome.sd": _standardised(trial),
-        "design.size_cv_method": not (trial.design.size_cv or "design.size_cv" in trial.ranges),
+        "design.size_cv_method": not (trial.design.size_cv or "design.size_cv" in trial.ranges)
+        or trial.analysis.method == "cluster_level",
         "design.control_during_transition": value("design.sequences") or no_transition,
         "design.periods": trial.design.period_count == 1,
         "design.control_group_size": value(key) == 1,

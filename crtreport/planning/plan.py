@@ -79,6 +79,8 @@ class Plan:
     @cached_property
     def fewest(self) -> Fewest:
         """For this outcome alone."""
+        if self.wrong_sign:
+            return Fewest(self.required, False)
         return fewest([(self.study, self.point)], self.required)
 
     @cached_property
@@ -149,7 +151,7 @@ class Plan:
 
     @cached_property
     def tested_share(self) -> float:
-        return float(np.ravel(self.study.tested_share(self.point, self.analysed))[0])
+        return float(self.study.tested_share(self.point, self.analysed)[0])
 
     @property
     def wrong_sign(self) -> bool:

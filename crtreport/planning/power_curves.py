@@ -49,7 +49,8 @@ def _by_size(plan: Plan, spread: Scenarios) -> SizeBand:
         spread = _thinned(plan, spread, np.array([x[1], chosen, x[-1]]))
     s = spread.repeated(len(x)).varying({design.size.key: np.tile(x, len(spread))})
     band = _band(x, plan.evaluate(s).power.reshape(len(spread), -1), chosen)
-    ceiling = plan.power_with({design.size.key: most}) if most == limits.SIZE else None
+    levels_off = most == limits.SIZE and plan.study.analysis.gains_with_size
+    ceiling = plan.power_with({design.size.key: most}) if levels_off else None
     return SizeBand(**vars(band), key=design.size.key, ceiling=ceiling)
 
 

@@ -25,6 +25,8 @@ def stated(plan: Plan) -> Ranges:
 
 
 def defaulted(plan: Plan) -> Ranges:
+    if plan.wrong_sign:  # There is no power to be sensitive.
+        return {}
     return {
         key: ends
         for key, declared in plan.trial.declarations()

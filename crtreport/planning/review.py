@@ -1,10 +1,12 @@
 """What the authors should settle before they send the dossier."""
 
+import math
 from collections.abc import Iterator
 
 from crtreport.results.cautions import FewClusters, Query, QueryName
 from crtreport.results.dossier import Answer
 from crtreport.results.inputs import Assumption, Inputs
+from crtreport.trial.analysis_schema import RATIO_SCALES
 
 _DESIGN_NEEDS_EVIDENCE = ("attrition", "cluster_loss", "size_cv", "recruitment_rate")
 _NEEDS_EVIDENCE = (
@@ -13,6 +15,8 @@ _NEEDS_EVIDENCE = (
     "test.margin",
     *(f"design.{name}" for name in _DESIGN_NEEDS_EVIDENCE),
 )
+_WIDE = math.log(4)
+"""A margin of 0.2 on a ratio scale was more likely meant as a difference."""
 _ALLOWANCES = {
     "attrition": "design.attrition",
     "one_lost": "design.cluster_loss",
@@ -22,7 +26,12 @@ _ALLOWANCES = {
 
 def review(answer: Answer, inputs: Inputs) -> list[Query]:
     """Contradictions come first. A further outcome is queried only on what is its own."""
-    checks = (*_choices(answer, inputs), *_evidence(answer, inputs), *_words(answer, inputs))
+    checks = (
+        *_analysis(answer, inputs),
+        *_choices(answer, inputs),
+        *_evidence(answer, inputs),
+        *_words(answer, inputs),
+    )
     return [Query(name=name, keys=keys) for name, keys in checks if keys]
 
 
@@ -31,6 +40,32 @@ Found = Iterator[tuple[QueryName, list[str]]]
 
 def _when(holds: object, *keys: str) -> list[str]:
     return list(keys) if holds else []
+
+
+def _analysis(answer: Answer, inputs: Inputs) -> Found:
+    rows, analysis = inputs.assumptions, answer.analysis
+    by_ratio = any(
+        f"outcome.{scale}" in rows and rows[f"outcome.{scale}"].origin == "given"
+        for scale in RATIO_SCALES
+    )
+    offered = rows["design.type"].value not in ("group_treatment", "pseudo_cluster")
+    yield (
+        "ratio_as_difference",
+        _when(by_ratio and offered and not analysis.stated, "analysis.scale"),
+    )
+    yield "wide_margin", _when(analysis.has_link and answer.working.margin > _WIDE, "test.margin")
+    biased = analysis.has_curve and analysis.effect_model == "constant"
+    yield "constant_with_curve", _when(biased, "analysis.effect_model")
+    confounded = rows["design.type"].value in ("stepped_wedge", "custom") and not answer.overlay
+    yield (
+        "no_time_effect",
+        _when(confounded and analysis.time_effect == "none", "design.time_effect"),
+    )
+    by_cells = rows["test.degrees_of_freedom"].value == "cluster_periods"
+    by_clusters = (
+        analysis.method in ("gee", "change_from_baseline") and answer.facts.family == "multi_period"
+    )
+    yield "too_many_degrees", _when(by_cells and by_clusters, "test.degrees_of_freedom")
 
 
 def _choices(answer: Answer, inputs: Inputs) -> Found:
@@ -66,7 +101,7 @@ def _evidence(answer: Answer, inputs: Inputs) -> Found:
 
 
 def _lacks_source(key: str, row: Assumption) -> bool:
-    is_number = isinstance(row.value, float) and key != "correlation.decay_over"
+    is_number = isinstance(row.value, float | list) and key != "correlation.decay_over"
     return (
         is_number and row.origin == "given" and not row.source and key.startswith(_NEEDS_EVIDENCE)
     )

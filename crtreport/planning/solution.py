@@ -25,11 +25,10 @@ def summarise(plan: Plan) -> Solution:
         plan.trial.analysis.effect_model == "constant" and plan.trial.design.times_on_treatment
     )
     weights = study.exposure_time_weights(plan.point, plan.analysed)[0] if constant else None
-    reachable = not any(each.wrong_sign for each in plan.outcomes)
     return Solution(
         clusters=counts(plan.clusters),
-        required_clusters=counts(plan.required_by_all) if reachable else None,
-        fewest_clusters=counts(plan.fewest_for_all.clusters) if reachable else None,
+        required_clusters=None if plan.wrong_sign else counts(plan.required_by_all),
+        fewest_clusters=None if plan.wrong_sign else counts(plan.fewest_for_all.clusters),
         at_minimum=plan.at_minimum,
         power=plan.power,
         variance=plan.variance,

@@ -42,6 +42,8 @@ def make_plan(trial: Trial) -> Plan:
             for _ in range(2):
                 studies[index] = _solve_effect(studies[index], _points(studies, size)[index])
     pairs = list(zip(studies, _points(studies, size), strict=True))
+    for study, point in pairs if given and trial.co_primary else ():
+        _check_sign(study, point, np.array(given, dtype=float))
     needs = [_required(study, point) for study, point in pairs]
     joint = trimmed(pairs, np.max(needs, axis=0)) if trial.co_primary else needs[0]
     clusters = np.array(given, dtype=float) if given else joint
@@ -158,8 +160,7 @@ def _solve_size(studies: list[Study], unsized: list[Study], clusters: Array) -> 
         return np.array([not short_at(int(sizes[0]))])
 
     top = most
-    if any(study.analysis.biased for study in unsized):
-        # The bias grows with the size, so the power may rise and then fall.
+    if not all(study.analysis.gains_with_size for study in unsized):
         sizes = np.unique(np.rint(np.geomspace(least, most, 200)))
         surplus = [
             study.evaluate(point.varying({study.design.size.key: sizes}), clusters).power

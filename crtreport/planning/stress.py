@@ -1,14 +1,18 @@
 """Stress tests: the power if something for which the trial makes no allowance comes about."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from crtreport.designs.scenarios import Scenarios
 from crtreport.models import study_of
+from crtreport.models.study import Study
 from crtreport.planning.clusters import required
 from crtreport.planning.plan import Plan
 from crtreport.results.record import reachable
 from crtreport.results.sensitivity import Stress, StressName
+from crtreport.trial import analysis_rules
 
 ATTRITION, SIZE_CV, CAC = 0.1, 0.5, 0.8
 
@@ -31,12 +35,15 @@ def _tests(plan: Plan) -> Iterator[Stress]:
         yield _with(plan, "size_cv", SIZE_CV, "design.size_cv")
     if (decaying := weakening(plan)) is not None:
         yield decaying
+    if (delayed := _delayed(plan)) is not None:
+        yield delayed
 
 
-def _with(plan: Plan, name: StressName, amount: float, key: str, **correlation: str) -> Stress:
-    changes = {f"correlation.{entry}": value for entry, value in correlation.items()}
-    study = study_of(plan.trial.changed(changes)) if changes else plan.study
-    point = plan.point.fixing({key: amount})
+def _with(plan: Plan, name: StressName, amount: float, key: str) -> Stress:
+    return _outcome(plan, name, amount, plan.study, plan.point.fixing({key: amount}))
+
+
+def _outcome(plan: Plan, name: StressName, amount: float, study: Study, point: Scenarios) -> Stress:
     return Stress(
         name=name,
         amount=amount,
@@ -57,10 +64,34 @@ def _one_lost(plan: Plan) -> Stress:
 
 def weakening(plan: Plan) -> Stress | None:
     """With periods: the correlation decays from each to the next, where it is assumed not to."""
-    trial, cac = plan.trial, plan.point.fixed.get("correlation.cac", 1.0)
-    if not (trial.correlation.structure and trial.correlation.icc):
+    trial, fixed = plan.trial, dict(plan.point.fixed)
+    cac = float(plan.study.model.cac(plan.point)[0])
+    if not (trial.correlation.structure and plan.components.cluster.any()):
         return None
     periods = int(plan.seen.periods_observed[0].max())
     if periods < 2 or (cac < 1 and (periods == 2 or trial.correlation.structure == "decay")):
         return None
-    return _with(plan, "decay", cac if cac < 1 else CAC, "correlation.cac", structure="decay")
+    if (passing := fixed.pop("correlation.cluster_period_sd", None)) is not None:
+        fixed["correlation.cluster_sd"] = math.hypot(fixed["correlation.cluster_sd"], passing)
+    fixed["correlation.cac"] = cac if cac < 1 else CAC
+    study = study_of(trial.changed({"correlation.structure": "decay"}))
+    return _outcome(plan, "decay", fixed["correlation.cac"], study, Scenarios(fixed))
+
+
+def _delayed(plan: Plan) -> Stress | None:
+    """No effect in the first period on treatment. On a ratio scale, its bias cannot be given."""
+    trial = plan.trial
+    if trial.has_curve or trial.test.margin or len(trial.design.times_on_treatment) < 2:
+        return None
+    model = trial.analysis.effect_model or "constant"
+    foreseen = model == "constant" and trial.has_link
+    changes = {
+        "outcome.effect_over_time": (0.0, 1.0),
+        "analysis.effect_model": "known_curve" if foreseen else model,
+    }
+    if any(analysis_rules.problems(delayed := trial.changed(changes))):
+        return None
+    study = study_of(delayed)
+    if study.tested_share(plan.point, plan.analysed)[0] <= 0:
+        return Stress(name="delay_reverses", amount=1, power=0, clusters=None)
+    return _outcome(plan, "delay_foreseen" if foreseen else "delay", 1, study, plan.point)

@@ -11,6 +11,8 @@ from crtreport.results.solution import Uneven, Ways
 
 
 def ways(plan: Plan) -> Ways:
+    if plan.wrong_sign:
+        return Ways(uneven=None, size=None)
     wanted = not plan.meets_target or (plan.solved_for == "clusters" and plan.at_minimum)
     return Ways(
         uneven=uneven(plan, plan.fewest, plan.required),
@@ -19,7 +21,7 @@ def ways(plan: Plan) -> Ways:
 
 
 def uneven(plan: Plan, found: Fewest, in_ratio: Array) -> Uneven | None:
-    if found.clusters.sum() >= in_ratio.sum():
+    if plan.wrong_sign or found.clusters.sum() >= in_ratio.sum():
         return None
     power = plan.study.power(plan.point, found.clusters)
     return Uneven(clusters=counts(found.clusters), is_fewest=found.proven, power=power)

@@ -6,8 +6,10 @@ from typing import Literal
 import numpy as np
 
 from crtreport.designs.observations import Cells
+from crtreport.engine.arrays import Array
 from crtreport.errors import TrialError
 from crtreport.models import study_of
+from crtreport.models.ratio import Ratio
 from crtreport.planning.arms import free_arms, requirement
 from crtreport.planning.clusters import least_multiple
 from crtreport.planning.judge import StudyJudge
@@ -31,11 +33,15 @@ def working(plan: Plan) -> Working:
     )
     earning = plan.clusters - plan.trial.test.extra_clusters
     people, equal = plan.seen.recruited[0] * plan.clusters, plan.of_equal_sizes.variance
+    tested, critical = effect * plan.tested_share, test.critical_value(df if uses_t else None)[0]
+    under_null, correction = study.conventions(point, plan.analysed)
+    scaling = 1.0 if under_null is None else math.sqrt(under_null[0] / plan.variance)
     return Working(
         effect=float(effect[0]),
+        tested_effect=float(tested[0]),
         margin=float(test.margin[0]),
         means=floats(study.model.means(point)[0]),
-        variances=floats(parts.total[0]),
+        variances=floats(study.model.variances(point, plan.seen, plan.analysed)[0]),
         cluster_variances=floats(parts.cluster[0]),
         individual_variances=floats(parts.individual[0]),
         effect_variance=float(parts.effect[0]),
@@ -53,10 +59,12 @@ def working(plan: Plan) -> Working:
         size_factor=plan.variance / equal,
         usual_design_effect=_usual_design_effect(plan),
         standard_error=error,
-        noncentrality=float(test.distance(effect)[0] / error),
+        noncentrality=float((test.distance(tested) - correction)[0] / error),
         degrees_of_freedom=float(df[0]),
-        critical_value=float(test.critical_value(df if uses_t else None)[0]),
-        own_required_clusters=counts(plan.required),
+        continuity_correction=float(np.sum(correction)),
+        critical_value=float(critical),
+        scaled_critical_value=float(critical * scaling),
+        own_required_clusters=None if plan.wrong_sign else counts(plan.required),
         one_fewer=_one_fewer(plan),
         other_distribution=_other_distribution(plan, "normal" if uses_t else "t"),
     )
@@ -79,7 +87,7 @@ def expected_events(plan: Plan) -> Events | None:
     if plan.trial.outcome.type == "continuous":
         return None
     seen, point = plan.seen, plan.point
-    risks = plan.study.model.means(point)[0] * point.fixed.get("outcome.exposure", 1.0)
+    risks = _mean_levels(plan) * point.fixed.get("outcome.exposure", 1.0)
     measured, treated = plan.analysed[0] * seen.measured[0], seen.treated_share[0]
     by_condition = np.array([measured @ (1 - treated), measured @ treated])
     common = bool(plan.trial.outcome.type == "binary" and risks.mean() > 0.5)
@@ -90,6 +98,26 @@ def expected_events(plan: Plan) -> Events | None:
         per_cell=float((seen.measured / seen.periods_observed[0]).max() * rarer.min()),
         non_events=common,
     )
+
+
+def _mean_levels(plan: Plan) -> Array:
+    """The risk or rate under each condition, over all who are measured under it."""
+    model, seen, point = plan.study.model, plan.seen, plan.point
+    if not (plan.trial.has_curve or plan.trial.outcome.trend_key):
+        return np.asarray(model.means(point)[0])
+    if isinstance(seen, Cells):
+        means, treated = model.cell_means(point, seen.layout)[0], seen.layout.treated
+        measured = seen.sizes[0] * seen.layout.observed
+        measured[:, : seen.collected] = 0
+    else:
+        assert isinstance(model, Ratio)
+        order, (before, after) = np.arange(seen.count[0]), (x[0, :, None] for x in seen.stretches)
+        later = order >= len(order) - after
+        measured, treated = ((order < before) | later).astype(float), later * seen.treated[:, None]
+        shift = model.effect(point) * treated
+        means = model.link.inverse(model.control_levels(point, len(order)) + shift)
+    weights = plan.analysed.T * measured
+    return np.array([np.average(means, weights=weights * own) for own in (1 - treated, treated)])
 
 
 def _one_fewer(plan: Plan) -> OneFewer | None:

@@ -48,6 +48,7 @@ class Plain(_Caution):
     """Its numbers are elsewhere in the results."""
 
     name: Literal[
+        "wrong_sign",
         "target_missed",
         "missed_in_range",
         "few_events",
@@ -60,6 +61,11 @@ class Plain(_Caution):
 Caution = FewClusters | Plateau | NoDecay | OnEstimates | FewPilotEvents | Plain
 
 QueryName = Literal[
+    "ratio_as_difference",
+    "wide_margin",
+    "constant_with_curve",
+    "no_time_effect",
+    "too_many_degrees",
     "normal_with_few",
     "baseline_not_best",
     "fewer_if_uneven",

@@ -18,9 +18,10 @@ class Variant:
     outcome: str | None
     outcome_type: str
     clusters: Counts
-    required_clusters: Counts
+    required_clusters: Counts | None
+    """None, as is `required_total`, if the estimate is expected to have the wrong sign."""
     total: int
-    required_total: int
+    required_total: int | None
     participants: int
     variance: float
     power: float
@@ -65,8 +66,9 @@ class Cheapest:
 class Outcome:
     """What a version of the trial comes to."""
 
-    required_clusters: Counts
-    required_total: int
+    required_clusters: Counts | None
+    """None, as is `required_total`, if the estimate is expected to have the wrong sign."""
+    required_total: int | None
     participants: int
     power: float
     target: float

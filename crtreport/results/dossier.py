@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from crtreport.results.analysis import Analysis, OtherAnalysis
 from crtreport.results.cautions import Caution, Query
 from crtreport.results.choice import Choice
 from crtreport.results.comparison import Changes, Cheapest, CoPrimary, Variant
@@ -32,6 +33,7 @@ class Answer:
     """For this outcome and the further ones together."""
     ways: Ways
     facts: Facts
+    analysis: Analysis
     working: Working
     modelled: Modelled
     default_ranges: dict[str, Interval]
@@ -50,6 +52,8 @@ class Calculation(Answer):
 
     choice: Choice
     power_curves: PowerCurves
+    other_analyses: list[OtherAnalysis]
+    """The planned one first; empty if there is no other."""
     alternatives: list[Variant]
     co_primary: CoPrimary | None
     cheapest: Cheapest | None

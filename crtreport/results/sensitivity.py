@@ -112,7 +112,9 @@ class Sensitivity:
         return self.ranking[:7]
 
 
-StressName = Literal["attrition", "one_lost", "size_cv", "decay"]
+StressName = Literal[
+    "attrition", "one_lost", "size_cv", "decay", "delay", "delay_foreseen", "delay_reverses"
+]
 
 
 @record

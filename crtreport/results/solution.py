@@ -106,6 +106,8 @@ class Working:
     """Pairs hold the value under control, then under intervention."""
 
     effect: float
+    tested_effect: float
+    """What the estimate is centred on: less than `effect` if that builds up."""
     margin: float
     means: list[float]
     variances: list[float]
@@ -131,12 +133,16 @@ class Working:
     standard_error: float
     noncentrality: float
     degrees_of_freedom: float
+    continuity_correction: float
     critical_value: float
-    own_required_clusters: Counts
+    scaled_critical_value: float
+    """For a variance under the null that is not the same."""
+    own_required_clusters: Counts | None
     one_fewer: OneFewer | None
     other_distribution: OtherDistribution
 
     @property
     def far_noncentrality(self) -> float:
-        """At the further of two equivalence margins."""
-        return (self.margin + abs(self.effect)) / self.standard_error
+        """At the further of two equivalence margins, or in the other tail."""
+        distance = self.margin + abs(self.tested_effect) + self.continuity_correction
+        return distance / self.standard_error

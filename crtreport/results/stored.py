@@ -45,7 +45,7 @@ class Earlier:
 
     trial: dict[str, Any]
     clusters: Counts
-    required_clusters: Counts
+    required_clusters: Counts | None
     participants: int
     power: float
 
@@ -74,7 +74,8 @@ def earlier_of(results: Any) -> Earlier:
         isinstance(results.get("trial"), dict)
         and isinstance(solution, dict)
         and all(isinstance(solution.get(key), int | float) for key in ("power", "participants"))
-        and all(_is_counts(solution.get(key)) for key in ("clusters", "required_clusters"))
+        and _is_counts(solution.get("clusters"))
+        and ((needed := solution.get("required_clusters", [])) is None or _is_counts(needed))
     ):
         raise ValueError("its `trial` or `solution` is incomplete; give the file as it was written")
     names = ("clusters", "required_clusters", "participants", "power")

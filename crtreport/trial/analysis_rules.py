@@ -203,9 +203,7 @@ def _conventions(trial: Trial) -> Problems:
 
 
 def _size(trial: Trial) -> Problems:
-    """These analyses take a matrix for each sequence, where the default needs one in all."""
-    design, limit = trial.design, limits.SEQUENCES_BY_PERIODS_SQUARED
-    if design.sequence_count * design.period_count**2 <= limit:
+    if trial.design.fits_any_analysis:
         return
     costly = {
         "analysis.scale": trial.has_link,
@@ -214,5 +212,6 @@ def _size(trial: Trial) -> Problems:
         "design.time_effect": trial.value("design.time_effect") != "each_period",
     }
     for key in (key for key, holds in costly.items() if holds):
+        limit = limits.SEQUENCES_BY_PERIODS_SQUARED
         message = f"with this, the limit on sequences × periods² is {limit:,}"
         yield key, f"{message}; use fewer and longer periods, or remove this"

@@ -90,6 +90,7 @@ class Vocabulary(Generic[R]):
             family=Macros(environment, family, common),
             common=Macros(environment, common),
             compare=Macros(environment, "designs/_options.html", "designs/_baseline.html"),
+            fit=Macros(environment, "analysis.html", "analysis_steps.html"),
             warn=Macros(environment, "cautions.html"),
             read=Macros(environment, "tables.html"),
             parts=Macros(environment, "parts.html"),
@@ -161,11 +162,11 @@ class Vocabulary(Generic[R]):
         figures = figures or (3 if row and row.origin in ("estimated", "solved") else 6)
         form = form or self.results.forms.get(key)
         if isinstance(value, bool | str):
-            return str(self.labels.choices.get(value, value))
+            return str(self.labels.choices.get((key, value), self.labels.choices.get(value, value)))
         if form == "layout":
             return str(self.labels.layout_size.format(len(value), len(value[0])))
         if isinstance(value, list):
-            return ", ".join(self.quantity(key, item, figures) for item in value)
+            return ", ".join(self.quantity(key, item, figures, form) for item in value)
         if form == "rate":
             return numbers.rate(value, unit or "year", figures if row else 5)
         if unit:

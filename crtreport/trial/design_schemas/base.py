@@ -136,6 +136,11 @@ class DesignSchema(Section):
         return set()
 
     @property
+    def fits_any_analysis(self) -> bool:
+        """Most take a matrix for each sequence, where the default needs one in all."""
+        return self.sequence_count * self.period_count**2 <= limits.SEQUENCES_BY_PERIODS_SQUARED
+
+    @property
     def gives_shares(self) -> bool:
         """Whether the design itself gives some cells only a share of the effect."""
         return False
