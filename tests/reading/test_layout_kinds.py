@@ -168,7 +168,10 @@ def test_a_doubt_is_a_caution(load, table, expected, doubt):
         ("Leeds,0,1/York,0,0/Hull,drug,diet", "line 3: 'drug' is not 0"),
         ("0,1,11/0,0,1/0,0,0", "line 1: '11' is not 0"),
         ("P1,P2,P3/0,1,2/0,0,2", "line 2: '2' is not 0"),
-        ("0,1,0.5/0,0,0.5", "line 1: '0.5' is not 0"),
+        ("0,1,1.5/0,0,1", "line 1: '1.5' is not 0"),
+        ("0,1,0.5/0,0,0.5", "column C may be shares of the effect"),
+        ("Arm,P1,P2,ICC/A,0,1,0.25/B,0,0,0.75", "column D may be shares of the effect"),
+        ("0,1,1/0,0,1/0,0,0/0.1,0.33,0.67", "line 4: this row may be shares"),
         ("C,T,I/C,C,T/C,I,I", "line 1: 'T' is not 0"),
         ("#REF!,0,1/#REF!,0,0", "cell A1 shows the error"),
         ("0,1/0,0/#REF!,#REF!", "cell A3 shows the error"),
@@ -268,3 +271,18 @@ def test_merged_headings_and_a_hidden_row(load, tmp_path):
     book.save(path)
     found = load(path)
     assert (grid(found), doubts(found)) == (TWO, ["hidden"])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "0,0.5,1/0,0,0.25",
+        "0;0,5;1/0;0;0,25",
+        "Sequence,P1,P2,P3/A,0.00,0.50,1.00/B,0.00,0.00,0.25",
+        "Sequence,P1,P2,P3/A,0,50%,1/B,0,0,25%",
+    ],
+)
+def test_shares_of_the_effect_are_read_as_in_a_trial_file(load, table):
+    found = load(table)
+    assert found.design.layout == ((0, 0.5, 1), (0, 0, 0.25))
+    assert found.analysis.effect_model == "known_curve"

@@ -54,7 +54,7 @@ def _holds_marks(cells: list[str]) -> bool:
 def _read(path: Path, table: tables.Table) -> Found:
     lines = _within_limits(table)
     entries, legend_cells = marks.take_legend(lines)
-    legend = dict(entries)
+    legend: marks.Key = dict(entries)
     for mark in (mark for mark, meaning in entries if legend[mark] != meaning):
         raise ValueError(f"the legend gives {quoted(mark)} two meanings; keep one")
     filled = [row for row in lines if any(row[1])]
@@ -92,6 +92,7 @@ def _read(path: Path, table: tables.Table) -> Found:
         doubts.append(LayoutDoubt("repeated"))
     doubts += checks.marked_notes(across, signs) + checks.hidden(table, across, down)
     small = len(grid) <= _MOST_SHOWN[0] and len(grid[0]) <= _MOST_SHOWN[1]
+    small &= set(key.values()) <= {0, 1, None}
     written = {spelt(text): text for column in down.data for text in column.cells}
     account = LayoutTable(
         file=path.name,
@@ -138,12 +139,13 @@ def _conditions(
     for line, cells in across.body:
         texts = [cells[column.index] for column in down.data]
         if wrong := [t for t in texts if isinstance(t, Broken) or spelt(t) not in key]:
-            why = f"{quoted(wrong[0])} is not 0 (control), 1 (intervention) or blank (unobserved)"
+            why = f"{quoted(wrong[0])} {marks.NO_MARK}"
             broken = [text.problem for text in wrong if isinstance(text, Broken)]
             faults.append((line, broken[0] if broken else why if faults else f"{why}; {_LEGEND}"))
         grid.append([key.get(spelt(text)) for text in texts])
     if faults:
         raise checks.OnLine(*faults[:5])
+    checks.refuse_doubtful_shares(grid, across, down)
     if set(key.values()) == {1, None}:
         raise ValueError(
             "no cell is marked as control, and a blank may be control or unobserved; "

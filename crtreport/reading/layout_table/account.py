@@ -44,13 +44,13 @@ class LayoutTable:
     sequences: int
     periods: int
     grid: list[str]
-    """A sequence as 0, 1 and a dot for unobserved. Empty if the layout is large."""
+    """A sequence as 0, 1 and a dot for unobserved. Empty if the layout is large, or has shares."""
     transposed: bool
     """Whether the periods run down the side."""
     corners: tuple[str, str]
     """The addresses of the first and last cells of data."""
     aside: dict[Role, list[Place]]
-    marks: dict[str, int | None]
+    marks: dict[str, float | None]
     """How each mark was read, other than 0, 1 and blanks with their usual meanings."""
     doubts: list[LayoutDoubt]
 

@@ -45,6 +45,28 @@ def refuse_long_form(across: rows.Rows) -> None:
                 )
 
 
+def refuse_doubtful_shares(grid: Grid, across: rows.Rows, down: columns.Columns) -> None:
+    """An outer row or column of fractions alone may as well be weights, or means."""
+
+    def only_shares(cells: list[float | None]) -> bool:
+        return any(cells) and not {0, 1} & set(cells)
+
+    for at in (0, -1):
+        column = down.data[at]
+        if only_shares([row[at] for row in grid]) and not columns.is_named_as_period(
+            column, down.data
+        ):
+            raise ValueError(
+                f"column {column.place.at} may be shares of the effect in a period, or something "
+                "else; name every period, or head it Notes"
+            )
+        if only_shares(grid[at]) and not names.is_sequence(label_of(across.body[at])):
+            why = "this row may be shares of the effect in a sequence, or something else"
+            raise OnLine(
+                (across.body[at][0], f"{why}; label it Sequence and its number, or remove it")
+            )
+
+
 def check_sequences(grid: Grid, across: rows.Rows, down: columns.Columns) -> list[LayoutDoubt]:
     """Rows of marks that may yet be something else."""
     body, doubts = across.body, []

@@ -138,7 +138,7 @@ def _perhaps_counts(column: Column, found: Columns) -> None:
         found.counts.append(Counts(column.place, values, "clusters" if likely else "perhaps"))
 
 
-def _is_named_as_period(column: Column, used: list[Column]) -> bool:
+def is_named_as_period(column: Column, used: list[Column]) -> bool:
     heading = column.heading
     near = [other.heading for other in used if abs(other.index - column.index) == 1]
     return bool(heading) and (
@@ -157,7 +157,7 @@ def _by_content(
     given = [text for text in given if not leading or spelt(text) != "x"]
     others = [text for text in given if marks.is_other(text)]
     distinct = all(cells) and len(set(cells)) == len(cells)
-    as_period = _is_named_as_period(column, used)
+    as_period = is_named_as_period(column, used)
     if not given:
         return not as_period and not any(cells)
     rest_headed = len(used) > 1 and all(
@@ -211,7 +211,7 @@ def _check_ends(found: Columns, rows: Rows, marks: Marks) -> None:
         return
     first, second = data[:2]
     tells_apart = len(first.cells) == 2 == len({spelt(t) for t in first.cells if marks.is_own(t)})
-    named = [_is_named_as_period(column, data) for column in data]
+    named = [is_named_as_period(column, data) for column in data]
     if tells_apart and len(data) > 2 and not found.labels:
         if first.headings and not named[0] and all(named[1:]):
             raise ValueError(

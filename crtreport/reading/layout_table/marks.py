@@ -7,13 +7,15 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import Any
 
+from crtreport.reading import units
 from crtreport.reading.layout_table import names
 from crtreport.reading.tables import MISSING, Broken, Row
 from crtreport.reading.text import quoted
 
-Key = dict[str, int | None]
-"""Marks, as `spelt`, and their conditions. None is unobserved."""
+Key = dict[str, float | None]
+"""Marks, as `spelt`, and their conditions or shares of the effect. None is unobserved."""
 
+NO_MARK = "is not 0 (control), 1 (intervention), a share between them or blank (unobserved)"
 _DIGITS = {"0": 0, "1": 1, "false": 0, "true": 1}
 _MEANINGS = {
     0: r"control|ctrl|ctl|(usual|standard|routine)( of)? care|treatment as usual|placebo"
@@ -48,17 +50,29 @@ def _is_blank(mark: str) -> bool:
     return mark in MISSING or not mark.strip("-–—−~·")
 
 
-def condition(raw: Any) -> int | None:
+def share(mark: str) -> float | None:
+    """Of the full effect, if that is what the mark can be."""
+    if (
+        not re.fullmatch(r"0?[.,]\d+|\d{1,3}([.,]\d+)? ?%", mark)
+        or (value := units.share(mark)) > 1
+    ):
+        return None
+    return int(value) if value in (0, 1) else value
+
+
+def condition(raw: Any) -> float | None:
     """A mark that needs no legend."""
     if _is_blank(mark := spelt(str(raw))):
         return None
     for found in (_DIGITS[mark],) if mark in _DIGITS else _said(mark):
         return found
-    raise ValueError(f"{quoted(raw)} is not 0 (control), 1 (intervention) or blank (unobserved)")
+    if (part := share(mark)) is not None:
+        return part
+    raise ValueError(f"{quoted(raw)} {NO_MARK}")
 
 
 def is_slip(text: str) -> bool:
-    """A letter typed for a digit, or a partial effect: data that is at fault, and no label."""
+    """A letter typed for a digit, or a share of the effect: data, and no label."""
     return bool(re.fullmatch(r"[oOl]|0?[.,]\d+|\?+|[01][*?†]", text))
 
 
@@ -185,7 +199,8 @@ class Marks:
         key = {mark: self.legend[mark] for mark in used & set(self.legend)}
         recoded = any(self.legend.get(mark, usual) != usual for mark, usual in _DIGITS.items())
         for mark in used - set(key):
-            if _is_blank(mark) or _said(mark) or (mark in _DIGITS and not recoded):
+            figures = mark in _DIGITS or (share(mark) is not None and self._sort == "digits")
+            if _is_blank(mark) or _said(mark) or (figures and not recoded):
                 key[mark] = condition(mark)
         for control, treated in _PAIRS:
             fits = all(key.get(mark, c) == c for c, mark in enumerate((control, treated)))
@@ -202,5 +217,7 @@ def _said_gap(mark: str) -> bool:
     return _is_blank(mark) or _said(mark) == (None,)
 
 
-def is_usual(mark: str, meaning: int | None) -> bool:
-    return (_is_blank(mark) and meaning is None) or _DIGITS.get(mark, -1) == meaning
+def is_usual(mark: str, meaning: float | None) -> bool:
+    if meaning is None:
+        return _is_blank(mark)
+    return _DIGITS.get(mark, share(mark)) == meaning

@@ -10,7 +10,7 @@ from crtreport.reading.layout_table.account import LayoutDoubt
 from crtreport.reading.layout_table.columns import Columns
 from crtreport.reading.layout_table.rows import Rows
 
-Grid = list[list[int | None]]
+Grid = list[list[float | None]]
 
 
 def transposed(grid: Grid) -> Grid:
