@@ -113,7 +113,10 @@ def _mean_levels(plan: Plan) -> Array:
         assert isinstance(model, Ratio)
         order, (before, after) = np.arange(seen.count[0]), (x[0, :, None] for x in seen.stretches)
         later = order >= len(order) - after
-        measured, treated = ((order < before) | later).astype(float), later * seen.treated[:, None]
+        measured, treated = (
+            ((order < before) | later).astype(float),
+            1.0 * later * seen.treated[:, None],
+        )
         shift = model.effect(point) * treated
         means = model.link.inverse(model.control_levels(point, len(order)) + shift)
     weights = plan.analysed.T * measured

@@ -1,0 +1,198 @@
+"""Every mix of design, outcome and analysis is refused, or else worded truly."""
+
+import itertools
+import random
+
+import pytest
+
+import crtreport
+from crtreport.planning.solving import make_plan
+from tests.analysed import ANALYSED, GRADUAL, LOGISTIC, ODDS, SDS, WRONG_SIGN, changed, gee
+from tests.building import assert_clean, prose, results_of, words_of
+from tests.trials import BINARY, COUNT, DESIGNS, SURVIVAL, refusal, trial
+
+OUTCOMES = ({"type": "continuous", "effect": 0.3}, BINARY, ODDS, COUNT, SURVIVAL)
+ANALYSES = [
+    *({"scale": scale} for scale in (None, "odds_ratio", "risk_ratio", "rate_ratio")),
+    *map(gee, ("difference", "odds_ratio", "risk_ratio", "rate_ratio")),
+    {"method": "cluster_level"},
+    {"method": "change_from_baseline"},
+]
+PAIRS = list(itertools.product(DESIGNS, ANALYSES))
+EXTRAS = [
+    {"analysis": {"working_correlation": "exchangeable"}},
+    {"analysis": {"working_correlation": "independence"}},
+    {"analysis": {"effect_model": "exposure_time"}},
+    *(
+        {"outcome": GRADUAL, "analysis": {"effect_model": model}}
+        for model in ("constant", "known_curve", "exposure_time")
+    ),
+    {"outcome": {"control_at_end": 0.35}},
+    {"design": {"time_effect": "linear"}},
+    {"design": {"time_effect": "none"}},
+    {"design": {"size_cv": 0.5}},
+    {"design": {"size_cv": 0.5, "size_cv_method": "expected"}},
+    {"design": {"clusters_per_arm": 6, "attrition": 0.1}},
+    {"correlation": {"icc": None, "cluster_sd": 0.1}},
+    {"correlation": SDS | {"iac": None, "individual_sd": 0.3}},
+    {"correlation": {"effect_sd": 0.05, "cluster_r2": 0.2}},
+    {"test": {"null_variance": "control"}},
+    {"test": {"null_variance": "pooled", "continuity_correction": True}},
+    {"test": {"hypothesis": "non_inferiority", "margin": 0.7, "better": "lower"}},
+    {"test": {"distribution": "normal", "sides": 1}},
+]
+
+
+def loads(mapping):
+    try:
+        make_plan(crtreport.load(mapping))
+    except crtreport.TrialError:
+        return False
+    return True
+
+
+def mix(index):
+    """Each design with each analysis, on an outcome that it takes and with whatever else fits."""
+    name, analysis = PAIRS[index]
+    chance = random.Random(index)
+    drawn = (trial(name, outcome=o, analysis=analysis) for o in chance.sample(OUTCOMES, 5))
+    mapping = next(filter(loads, drawn), None)
+    for extra in chance.sample(EXTRAS, 7) if mapping else ():
+        mapping = changed(mapping, **extra) if loads(changed(mapping, **extra)) else mapping
+    return mapping
+
+
+def claims(given):
+    """Phrases that are said of the planned analysis if, and only if, they hold."""
+    analysis, link, kind = given.analysis, given.has_link, given.outcome.type
+    mixed = analysis.method == "mixed_model"
+    return {
+        "will use a linear mixed model": mixed and given.scale == "difference",
+        "restricted maximum likelihood": mixed and given.scale == "difference",
+        "will use a logistic mixed model": mixed and given.scale == "odds_ratio",
+        "It is conditional": mixed and link,
+        "It is marginal": link and not mixed,
+        "robust variance": analysis.method == "gee",
+        "the sandwich B": analysis.working_correlation != "as_assumed",
+        "will use an unweighted comparison": analysis.method == "cluster_level",
+        "gives its change from baseline": analysis.method == "change_from_baseline",
+        "compared as a difference": kind in ("binary", "count") and not link,
+        "on treatment, the effect": given.has_curve,
+        "assumes no shape": analysis.effect_model == "exposure_time",
+        "not adjusted for time": given.value("design.time_effect") == "none",
+        "does not depend on it": given.outcome.trend_key is not None,
+        "intracluster correlation (ICC) of": given.correlation.icc is not None,
+        "That ICC implies": mixed and link and given.correlation.icc is not None,
+        "Variance under the null U": given.test.null_variance != "same",
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("index", range(0, len(PAIRS), 7))
+def test_what_is_said_of_any_mix_is_true(index):
+    if (mapping := mix(index)) is None:
+        name, analysis = PAIRS[index]
+        assert "analysis." in refusal(trial(name, outcome=BINARY, analysis=analysis))
+        return
+    text, given = prose(mapping), crtreport.load(mapping)
+    assert_clean(text)
+    expected = claims(given)
+    assert {phrase: phrase in text for phrase in expected} == expected
+    if given.has_curve or given.analysis.effect_model == "exposure_time":
+        assert "immediate and constant" not in text
+    if given.has_link and given.test.margin:
+        assert "ratio margin of 0.7" in text
+
+
+@pytest.mark.parametrize(
+    "name", ["logistic", "change", "constant", "exposure time", "cluster level"]
+)
+def test_each_other_analysis_is_what_solving_for_it_gives(name):
+    mapping = ANALYSED[name]
+    results = results_of(
+        changed(mapping, design={"baseline_share": 0.5}) if name == "change" else mapping
+    )
+    assert len(results.other_analyses) > 1
+    for row in results.other_analyses[1:]:
+        analysis = {"method": row.method, "scale": row.scale}
+        analysis["working_correlation"] = row.working_correlation if row.by_sandwich else None
+        if "effect_over_time" in mapping["outcome"]:
+            analysis["effect_model"] = row.effect_model
+            analysis |= {"average_from": None} if row.effect_model == "known_curve" else {}
+        other = changed(results.trial, analysis=analysis)
+        assert crtreport.solve(crtreport.load(other)).clusters == row.clusters
+        held = changed(other, design={"clusters_per_arm": results.solution.clusters})
+        assert crtreport.solve(crtreport.load(held)).power == pytest.approx(row.power)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "name", "delayed"),
+    [
+        ({}, "delay", "constant"),
+        ({"effect_model": "exposure_time"}, "delay", "exposure_time"),
+        (LOGISTIC, "delay_foreseen", "known_curve"),
+    ],
+)
+def test_the_stress_test_of_a_delay_is_that_of_stating_one(analysis, name, delayed):
+    mapping = trial(
+        "stepped_wedge", design={"clusters_per_sequence": 9}, outcome=ODDS, analysis=analysis
+    )
+    found = results_of(mapping).stress[-1]
+    stated = changed(
+        mapping, outcome={"effect_over_time": [0, 1]}, analysis={"effect_model": delayed}
+    )
+    solution = crtreport.solve(crtreport.load(stated))
+    assert (found.name, found.clusters) == (name, solution.required_clusters)
+    assert found.power == pytest.approx(solution.power)
+
+
+def test_the_wrong_sign_is_on_page_one_and_never_called_power():
+    sound = changed(WRONG_SIGN, analysis={"effect_model": "exposure_time"})
+    results, text = results_of(WRONG_SIGN), prose(WRONG_SIGN, earlier=results_of(sound))
+    assert_clean(text)
+    assert [(c.name, c.serious) for c in results.cautions] == [("wrong_sign", True)]
+    assert "centred on a reduction of 0.127" in text and "a bias of −0.377" in text
+    assert "would be significant in 91.7% of trials" in text
+    assert not [
+        s for s in ("91.7% power", "power is 91.7%", "Power 91.7%", "would take") if s in text
+    ]
+    beside = sound | {"alternatives": {"Constant": {"analysis": {"effect_model": "constant"}}}}
+    text = prose(beside, earlier=results)
+    assert "Constant 24 out of reach 8,400 wrong sign" in text and "91.7%" not in text
+
+
+def test_a_further_outcome_names_its_own_analysis():
+    second = {"outcome": ODDS | {"name": "relapse"}, "analysis": gee("odds_ratio")}
+    text = prose(trial("stepped_wedge") | {"co_primary": {"relapse": second}})
+    assert_clean(text)
+    assert "Its analysis will use generalised estimating equations (GEE) for the odds ratio" in text
+    assert "from 30% to 20.5% (9.55 percentage points; odds ratio 0.6)" in text
+
+
+def test_expected_events_follow_the_trend_and_the_curve():
+    outcome = COUNT | {"control": [1, 2, 4], "rate_ratio": 0.25, "effect_over_time": [0.5, 1]}
+    analysis = {"scale": "rate_ratio", "effect_model": "known_curve"}
+    mapping = trial(
+        "parallel/periods", design={"clusters_per_arm": 3}, outcome=outcome, analysis=analysis
+    )
+    assert results_of(mapping).working.events.total == pytest.approx(30 * (7 + 0.5 + 0.5 + 1))
+
+
+@pytest.mark.parametrize(
+    ("mapping", "query"),
+    [
+        (trial(outcome=ODDS), "ratio_as_difference"),
+        (changed(ANALYSED["ratio margin"], test={"margin": "5%"}), "wide_margin"),
+        (ANALYSED["constant"], "constant_with_curve"),
+        (ANALYSED["no time effect"], "no_time_effect"),
+        (
+            changed(ANALYSED["exchangeable"], test={"degrees_of_freedom": "cluster_periods"}),
+            "too_many_degrees",
+        ),
+        (ANALYSED["logistic"], None),
+    ],
+)
+def test_choices_that_contradict_each_other_are_queried_first(mapping, query):
+    words = words_of(mapping)
+    assert words.results.review[0].name == (query or "no_source")
+    assert words.results.review[0].keys[0] in words.text("review.html")
