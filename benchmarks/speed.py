@@ -177,7 +177,7 @@ def logistic(_):
         print("Logistic replicate: skipped, since it needs R and lme4 (r-cran-lme4)")
         return
     family, model, options = generalised.MIXED["logistic"]
-    frames = [generalised.draw(seed, family, **options) for seed in range(50)]
+    frames = [generalised.draw(seed, family, **options) for seed in range(100)]
     theirs, data = peers.in_r("glmer", family, model, frames), generalised.totals(frames)
     ours = laplace.Likelihood(data, model, family).fit()
     np.testing.assert_allclose(ours.coefficients, [x["coefficients"] for x in theirs], atol=2e-3)

@@ -13,9 +13,8 @@ import numpy as np
 from crtreport.engine import newton, reml
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.engine.random_effects import Cohort, Decaying, Posterior, Separate, Shared, gaps
-from crtreport.engine.totals import Family, Totals, flat, summed
+from crtreport.engine.totals import HIGHEST_LOG_RISK, Family, Totals, flat, grouped, summed, terms
 
-_HIGHEST_LOG_RISK = -1e-3
 _STEP = 1e-4
 
 
@@ -46,22 +45,31 @@ class _Local:
 
 
 class Likelihood:
-    """The search runs on log(1 + wσ²), for a typical weight w, as that of `reml` does."""
+    """The search runs on log(1 + wσ²), for a typical weight w, as that of `reml` does.
 
-    def __init__(self, data: Totals, model: reml.Model, family: Family) -> None:
+    With decay, or if `whole`, `cluster` is all the variance between clusters in one period, and
+    the CAC is the share that lasts. Otherwise `cluster` lasts, and `cluster_period` is the rest.
+    """
+
+    def __init__(
+        self, data: Totals, model: reml.Model, family: Family, whole: bool = False
+    ) -> None:
         self.model, self.family = model, family
-        second = {"nested": ("cluster_period",), "decay": ("cac",)}.get(model.structure, ())
+        rest = "cac" if whole else "cluster_period"
+        second = {"nested": (rest,), "decay": ("cac",)}.get(model.structure, ())
         self.names = ("cluster", *second)
         self.names += ("effect",) * model.random_effect + ("individual",) * model.cohort
+        # Cells that are no time apart are parts of one period.
+        self.split = model.structure == "nested" and not data.lag[:, :, 1:].all()
         self.people = np.ones((len(data.size), 1, 1, 1))
         if model.cohort:
-            data, self.people = _grouped(data, family)
+            data, self.people = grouped(data, family)
         self.dropped = data.redundant()
         self.data = replace(data, columns=data.columns * ~self.dropped[..., None, None])
 
         # Each search for the mode starts where the last one ended.
         self.coefficients, self.effects = np.zeros(self.dropped.shape), family.start(data)
-        weight = _terms(family, data, self.effects)[2].sum(axis=1)
+        weight = terms(family, data, self.effects)[2].sum(axis=1)
         typical = max(float(weight.sum() / max(np.count_nonzero(weight), 1)), 1.0)
         scales = {"cac": max(3.0, typical / 10), "individual": 1.0}
         self.scale = np.array([scales.get(name, typical) for name in self.names])
@@ -73,7 +81,7 @@ class Likelihood:
         return found | {"cac": np.clip(1 - found.get("cac", 0 * x[..., 0]), 0, 1)}
 
     def starts(self) -> Array:
-        """With decay, two lie near no variance, where the CAC has no effect."""
+        """With a CAC, two lie near no variance, where it has no effect."""
         pairs = [(0.8, 0.3), (0.05, 0.0), (0.05, 1.0)][: 3 if "cac" in self.names else 1]
         points = np.full((len(pairs), 1, len(self.names)), 0.3)
         for point, (cluster, cac) in zip(points[:, 0], pairs, strict=True):
@@ -115,26 +123,32 @@ class Likelihood:
             coefficients, effects = coefficients[:, more], effects[:, more]
         return found
 
-    def fit(self) -> Fit:
+    def search(self) -> tuple[Array, Array, Mask]:
+        """The best point, its deviance and whether it was found."""
         every = np.arange(len(self.dropped))
         with np.errstate(all="ignore"):  # A search that overflows is reported as failed.
             starts = np.repeat(self.starts(), len(every), axis=1)
             x, _, converged = newton.minimise(self.deviance, starts, self.upper)
             deviance = self.deviance(x[None], every, 1e-10)[0]
-            covariance = self._covariance(x, every)
-        converged &= np.isfinite(deviance) & (covariance[:, -1, -1] > 0) & ~self.dropped[:, -1]
         converged &= ~self._impossible(self.data, self.coefficients, self.effects)
+        return x, deviance, converged & np.isfinite(deviance)
+
+    def fit(self) -> Fit:
+        x, deviance, converged = self.search()
+        with np.errstate(all="ignore"):
+            covariance = self._covariance(x, np.arange(len(x)))
+        converged &= (covariance[:, -1, -1] > 0) & ~self.dropped[:, -1]
         return Fit(x, deviance, converged, self.coefficients.copy(), covariance)
 
     def _impossible(self, data: Totals, coefficients: Array, effects: Array) -> Mask:
         """Whether a fitted risk has reached 1."""
-        high = (data.predictor(coefficients) + effects > _HIGHEST_LOG_RISK) & (data.size > 0)
+        high = (data.predictor(coefficients) + effects > HIGHEST_LOG_RISK) & (data.size > 0)
         return np.asarray(high.any(axis=(1, 2, 3)) & (self.family == Family("binary", "log")))
 
     def _local(
         self, x: Array, sets: Integers, data: Totals, fixed: Array, effects: Array
     ) -> _Local:
-        fit, score, weight, expected, slope = _terms(self.family, data, fixed + effects)
+        fit, score, weight, expected, slope = terms(self.family, data, fixed + effects)
         posterior = self._posterior(x, sets, data, weight)
         spread = posterior if expected is weight else self._posterior(x, sets, data, expected)
         mode = posterior.times(weight * effects + score)
@@ -148,17 +162,20 @@ class Likelihood:
 
     def _posterior(self, x: Array, sets: Integers, data: Totals, weight: Array) -> Posterior:
         at = {name: value[..., None, None, None] for name, value in self.natural(x).items()}
-        cluster, own = at["cluster"], at.get("cluster_period", np.zeros(1))
+        cluster, own, cac = at["cluster"], at.get("cluster_period", np.zeros(1)), at["cac"]
+        if self.model.structure == "nested" and "cac" in self.names:
+            cluster, own, cac = cluster * cac, cluster * (1 - cac), np.ones(1)
         if self.model.cohort:
-            share = np.moveaxis(data.share, -1, -3)
-            covariance = cluster * at["cac"] ** gaps(data.lag) + own * np.eye(share.shape[-1])
+            share, apart = np.moveaxis(data.share, -1, -3), gaps(data.lag)
+            covariance = cluster * cac**apart + own * (apart == 0)
             covariance += at.get("effect", 0) * share.mT * share
             return Cohort(weight, at["individual"], self.people[sets], covariance)
         found: Posterior
         if self.model.structure == "decay":
-            found = Decaying(weight, cluster, at["cac"] ** data.lag)
+            found = Decaying(weight, cluster, cac**data.lag)
         else:
-            found = Shared(Separate(weight, own), weight, cluster, np.ones(1))
+            found = Decaying(weight, own, 0.0**data.lag) if self.split else Separate(weight, own)
+            found = Shared(found, weight, cluster, np.ones(1))
         return Shared(found, weight, at["effect"], data.share) if "effect" in at else found
 
     def _information(self, x: Array, sets: Integers, data: Totals, local: _Local) -> Array:
@@ -200,43 +217,3 @@ class Likelihood:
         drift = inverse @ (cross * free) @ axes
         added = drift / np.where(sizes > 1e-3, sizes, np.inf)[:, None] @ drift.mT
         return np.asarray(inverse + added)
-
-
-def _terms(family: Family, data: Totals, predictor: Array) -> tuple[Array, ...]:
-    """−2 log likelihood; and each total's score, observed and expected weight, and its slope."""
-    size, total = data.size, data.total
-    if family.kind == "count":
-        mean = size * np.exp(predictor)
-        return 2 * summed(mean - total * predictor), total - mean, mean, mean, mean
-    if family.link == "logit":
-        rest = 1 / (1 + np.exp(predictor))
-        mean = size * (1 - rest)
-        weight, fit = mean * rest, -2 * summed(total * predictor + size * np.log(rest))
-        return fit, total - mean, weight, weight, weight * (2 * rest - 1)
-    # A quadratic continues the likelihood past a risk of 1, so that a search can return.
-    held = np.minimum(predictor, _HIGHEST_LOG_RISK)
-    beyond, rest, spared = predictor - held, -np.expm1(held), size - total
-    odds = np.exp(held) / rest
-    score, weight = total - spared * odds, spared * odds / rest
-    fit = total * held + spared * np.log(rest) + beyond * (score - weight * beyond / 2)
-    slope = size * odds / rest * (beyond == 0)
-    return -2 * summed(fit), score - weight * beyond, weight, size * odds, slope
-
-
-def _grouped(data: Totals, family: Family) -> tuple[Totals, Array]:
-    """Joins the participants who share a mode: on a canonical link, those with equal totals."""
-    canonical = family != Family("binary", "log")
-    events = data.total.sum(axis=2, keepdims=True) if canonical else data.total
-    keys = np.moveaxis(np.concatenate([data.size, events], axis=2), 2, 0)
-    order = np.lexsort(keys, axis=1)
-    ranked = np.take_along_axis(keys, order[None], axis=2)
-    group = np.cumsum(np.diff(ranked, axis=2, prepend=ranked[:, :, :1]).any(axis=0), axis=1)
-    sets, clusters = np.arange(len(order))[:, None, None], np.arange(order.shape[2])
-
-    def joined(values: Array) -> Array:
-        found = np.zeros((len(values), group.max() + 1, *values.shape[2:]))
-        np.add.at(found.mT, (sets, group, clusters), values.mT[sets, order, clusters])
-        return found
-
-    people = np.maximum(joined(np.ones_like(data.size[:, :, :1])), 1)
-    return replace(data, size=joined(data.size), total=joined(data.total)), people

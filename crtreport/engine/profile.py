@@ -1,6 +1,7 @@
 """95% profile-likelihood intervals for one fitted pilot."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +14,16 @@ _PLAUSIBLE = 30
 """A start whose deviance is further than this above the least is not worth trying again."""
 
 
-def parameter_interval(likelihood: Likelihood, fit: Fit, name: str) -> Array:
+class Surface(Protocol):
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def upper(self) -> Array: ...
+    def starts(self) -> Array: ...
+    def deviance(self, x: Array) -> Array: ...
+
+
+def parameter_interval(likelihood: Surface, fit: Fit, name: str) -> Array:
     """The two points, on the search's scale, at which this parameter's interval ends."""
     index = likelihood.names.index(name)
     profile = _Profile(
@@ -64,7 +74,7 @@ def _beyond_residual(likelihood: Likelihood, fit: Fit) -> Array:
     return np.asarray(np.expm1(_ends(profile, best, fit.deviance, bounds)) / scale[0])
 
 
-def _starts(likelihood: Likelihood, fit: Fit) -> Array:
+def _starts(likelihood: Surface, fit: Fit) -> Array:
     """The fit, then other starts. At ICC 0 the fit says nothing of where r should be."""
     starts = likelihood.starts()
     worth = (likelihood.deviance(starts) < fit.deviance + _PLAUSIBLE) | (fit.x[0] == 0)

@@ -1,11 +1,13 @@
 """The data and the distributions that the generalised fitters share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.engine.reml import collinear
+
+HIGHEST_LOG_RISK = -1e-3
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,46 @@ class Family:
         return self.linked(
             (data.total + prior * overall[:, None, None, None]) / (data.size + prior)
         )
+
+
+def terms(family: Family, data: Totals, predictor: Array) -> tuple[Array, ...]:
+    """−2 log likelihood; and each total's score, observed and expected weight, and its slope."""
+    size, total = data.size, data.total
+    if family.kind == "count":
+        mean = size * np.exp(predictor)
+        return 2 * summed(mean - total * predictor), total - mean, mean, mean, mean
+    if family.link == "logit":
+        rest = 1 / (1 + np.exp(predictor))
+        mean = size * (1 - rest)
+        weight, fit = mean * rest, -2 * summed(total * predictor + size * np.log(rest))
+        return fit, total - mean, weight, weight, weight * (2 * rest - 1)
+    # A quadratic continues the likelihood past a risk of 1, so that a search can return.
+    held = np.minimum(predictor, HIGHEST_LOG_RISK)
+    beyond, rest, spared = predictor - held, -np.expm1(held), size - total
+    odds = np.exp(held) / rest
+    score, weight = total - spared * odds, spared * odds / rest
+    fit = total * held + spared * np.log(rest) + beyond * (score - weight * beyond / 2)
+    slope = size * odds / rest * (beyond == 0)
+    return -2 * summed(fit), score - weight * beyond, weight, size * odds, slope
+
+
+def grouped(data: Totals, family: Family) -> tuple[Totals, Array]:
+    """Joins the participants who share a mode: on a canonical link, those with equal totals."""
+    canonical = family != Family("binary", "log")
+    events = data.total.sum(axis=2, keepdims=True) if canonical else data.total
+    keys = np.moveaxis(np.concatenate([data.size, events], axis=2), 2, 0)
+    order = np.lexsort(keys, axis=1)
+    ranked = np.take_along_axis(keys, order[None], axis=2)
+    group = np.cumsum(np.diff(ranked, axis=2, prepend=ranked[:, :, :1]).any(axis=0), axis=1)
+    sets, clusters = np.arange(len(order))[:, None, None], np.arange(order.shape[2])
+
+    def joined(values: Array) -> Array:
+        found = np.zeros((len(values), group.max() + 1, *values.shape[2:]))
+        np.add.at(found.mT, (sets, group, clusters), values.mT[sets, order, clusters])
+        return found
+
+    people = np.maximum(joined(np.ones_like(data.size[:, :, :1])), 1)
+    return replace(data, size=joined(data.size), total=joined(data.total)), people
 
 
 def flat(values: Array) -> Array:

@@ -10,6 +10,7 @@ from crtreport.errors import Fault, TrialError, faults_of
 from crtreport.evidence import pilot_table
 from crtreport.evidence.pilot_data import ContinuousTime
 from crtreport.evidence.pilot_fit import fit
+from crtreport.evidence.pilot_link import with_sds
 from crtreport.reading.units import MONTHS
 from crtreport.results.evidence import Estimate
 from crtreport.results.record import Interval
@@ -22,10 +23,11 @@ _UNAVAILABLE = {
     "iac": "nobody in the pilot is measured twice; name the column pilot.columns.participant",
     "decay": "this needs a date for each participant in the pilot's period column",
 }
+_UNAVAILABLE |= {"cluster_period_sd": _UNAVAILABLE["cac"], "individual_sd": _UNAVAILABLE["iac"]}
 
 
 def estimate(trial: Trial) -> Estimate:
-    """Fit a linear mixed model to the trial's pilot data by REML, with 95% intervals."""
+    """Fit a mixed model to the trial's pilot data, with 95% intervals."""
     return fit_pilot(pilot_request(trial))
 
 
@@ -42,6 +44,12 @@ def fit_pilot(request: PilotRequest, copy: Path | None = None) -> Estimate:
                 "is a summary name pilot.columns.total, and for means pilot.columns.sd too"
             )
         fitted = fit(data, request.decays, continuous)
+        if request.link:
+            try:
+                fitted = with_sds(fitted, data, table, request, continuous)
+            except ValueError:
+                if request.sds:  # Otherwise the trial has no use for this fit.
+                    raise
     except TrialError as error:
         raise TrialError(replace(fault, file=request.file) for fault in faults_of(error)) from None
     except ValueError as error:
@@ -104,16 +112,27 @@ def with_estimates(trial: Trial, found: Estimate | None = None, main: Trial | No
     return filled
 
 
+def _scale_of(trial: Trial, name: str) -> tuple[str, bool] | None:
+    """What the meaning of this estimate depends on, where it is one on the link scale."""
+    correlation = trial.correlation
+    on_link = trial.has_link and correlation.cluster_sd is not None
+    if not on_link or name in ("sd", "size_cv"):
+        return None
+    return trial.scale, correlation.cluster_period_sd is None
+
+
 def _estimated(trial: Trial, main: Trial, key: str, found: Estimate) -> list[float]:
     """The value and its interval's ends, inside the key's bounds."""
     name, kind = key.split(".")[1], trial.kind(key)
     assert isinstance(kind, Quantity)
+    if trial is not main and _scale_of(trial, name) != _scale_of(main, name):
+        raise trial.error(key, "the pilot is fitted by the main design's model; give this a value")
     if (value := getattr(found, name)) is None:
-        other_time = trial is not main and name != "iac"
+        other_time = trial is not main and name not in ("iac", "individual_sd")
         cause = "the pilot is fitted for the main design" if other_time else _UNAVAILABLE[name]
         raise trial.error(key, f"{cause}; or give this a value")
     regrouped = trial.design.period_length not in (None, main.design.period_length)
-    if regrouped and found.table.time == "grouped" and name in ("icc", "cac", "iac"):
+    if regrouped and found.table.time == "grouped" and name not in ("sd", "size_cv", "decay"):
         message = "the pilot's dates are grouped by the main design's period_length"
         raise trial.error(key, f"{message}; give this a value")
     numbers = [value, *getattr(found, f"{name}_interval")]

@@ -12,7 +12,7 @@ from crtreport.results.evidence import Fitted
 from crtreport.results.record import Interval
 
 _NO_COHORT = "set pilot.columns.participant to none, which takes each row as a different person"
-_WIDE = 0.6
+WIDE = 0.6
 """An interval wider than this says little about a correlation."""
 
 
@@ -66,7 +66,7 @@ def _vague(name: str, value: float, interval: Interval, data: PilotData) -> bool
     if name == "icc":
         return len(np.unique(data.cluster)) < 10 or high - low > max(0.05, 3 * value)
     # However narrow, an interval that runs down to the least decay sets no limit on its rate.
-    return high - low > _WIDE or (name == "decay" and low == LEAST_DECAY < value)
+    return high - low > WIDE or (name == "decay" and low == LEAST_DECAY < value)
 
 
 def likelihood(

@@ -92,7 +92,9 @@ def _pilot(plan: Plan, pilot: Estimate) -> Iterator[Caution]:
     if (events := pilot.table.events) is not None:
         binary = plan.trial.outcome.type != "count"
         if (fewer := min(events, pilot.rows - events) if binary else events) < FEW_PILOT_EVENTS:
-            yield FewPilotEvents(serious="icc" in used, events=fewer, non_events=fewer < events)
+            yield FewPilotEvents(
+                serious=bool(used & {"icc", "cluster_sd"}), events=fewer, non_events=fewer < events
+            )
 
 
 def _simulation(plan: Plan, found: SimulationCheck) -> Iterator[Caution]:

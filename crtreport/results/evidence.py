@@ -71,6 +71,14 @@ class Fitted:
     decay_interval: Interval | None = None
     sd: float
     sd_interval: Interval
+    cluster_sd: float | None = None
+    cluster_sd_interval: Interval | None = None
+    cluster_period_sd: float | None = None
+    cluster_period_sd_interval: Interval | None = None
+    individual_sd: float | None = None
+    individual_sd_interval: Interval | None = None
+    on_link: list[str] = field(default_factory=list)
+    """The estimates that come from the mixed model on the link scale, and not the linear one."""
     structure: str
     adjusted_for_treatment: bool
     on_boundary: list[str]
@@ -92,6 +100,12 @@ class Estimate(Fitted):
     @property
     def estimates(self) -> list[Estimated]:
         found = {
+            "correlation.cluster_sd": (self.cluster_sd, self.cluster_sd_interval),
+            "correlation.cluster_period_sd": (
+                self.cluster_period_sd,
+                self.cluster_period_sd_interval,
+            ),
+            "correlation.individual_sd": (self.individual_sd, self.individual_sd_interval),
             "correlation.icc": (self.icc, self.icc_interval),
             "correlation.cac": (self.cac, self.cac_interval),
             "correlation.iac": (self.iac, self.iac_interval),
@@ -104,6 +118,12 @@ class Estimate(Fitted):
             for key, (value, interval) in found.items()
             if value is not None and interval is not None
         ]
+
+    @property
+    def from_linear(self) -> list[str]:
+        """The keys of the linear model's estimates."""
+        others = (*self.on_link, "size_cv")
+        return [row.key for row in self.estimates if row.key.split(".")[1] not in others]
 
 
 @record

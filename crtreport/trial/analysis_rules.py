@@ -60,8 +60,8 @@ def _clustering(trial: Trial) -> Problems:
             where = "this design" if trial.outcome.type != "time_to_event" else "time_to_event"
             yield "correlation.cluster_sd", f"this is not supported with {where}; give icc"
         elif not trial.has_link:
-            pilot = {"correlation.cluster_sd", "correlation.cluster_period_sd", "outcome.sd"}
-            for key in sorted(pilot & trial.awaiting_pilot):
+            pilot = ("cluster_sd", "cluster_period_sd", "individual_sd", "sd")
+            for key in sorted(key for key in trial.awaiting_pilot if key.split(".")[1] in pilot):
                 cause = "on the difference scale a pilot gives icc, cac and the total sd"
                 yield key, f"{cause}; use those in place of cluster_sd, or give this a value"
     if not trial.has_link:

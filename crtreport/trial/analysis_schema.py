@@ -11,7 +11,8 @@ from crtreport.trial.section import Problems, Section
 
 METHODS = ("mixed_model", "gee", "cluster_level", "change_from_baseline")
 WORKING_CORRELATIONS = ("as_assumed", "exchangeable", "independence")
-RATIO_SCALES = ("odds_ratio", "risk_ratio", "rate_ratio")
+LINKS = {"odds_ratio": "logit", "risk_ratio": "log", "rate_ratio": "log"}
+RATIO_SCALES = tuple(LINKS)
 AVERAGING = ("average_from", "average_to", "average_weights")
 _TIME = Whole(1, limits.PERIODS)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from crtreport.reading.text import keyword
+from crtreport.trial.analysis_schema import LINKS
 from crtreport.trial.design_schemas.continuous import TIME_EFFECTS
 from crtreport.trial.model import Trial
 
@@ -23,6 +24,10 @@ class PilotRequest:
     decay_months: float | None
     """Given only in continuous time, as is `degree`."""
     degree: int
+    link: str | None
+    """Of the trial's mixed model, if that is on a ratio scale."""
+    sds: str | None
+    """`split` if the trial has a cluster_period_sd; `whole` if a cluster_sd alone; else None."""
 
 
 def pilot_request(trial: Trial) -> PilotRequest:
@@ -39,7 +44,7 @@ def pilot_request(trial: Trial) -> PilotRequest:
     if by_totals and trial.outcome.type == "continuous":
         message = "for a continuous outcome a row's mean needs its SD too; name that column as sd"
         raise trial.error("pilot.columns.total", message)
-    over = trial.correlation.decay_over
+    over, sds = trial.correlation.decay_over, trial.correlation
     return PilotRequest(
         file=str(path),
         columns={
@@ -56,4 +61,10 @@ def pilot_request(trial: Trial) -> PilotRequest:
         degree=0
         if trial.design.period_count
         else TIME_EFFECTS.index(trial.value("design.time_effect")),
+        link=LINKS[trial.scale] if trial.has_link and trial.analysis.method != "gee" else None,
+        sds=None
+        if sds.cluster_sd is None
+        else "whole"
+        if sds.cluster_period_sd is None
+        else "split",
     )

@@ -86,6 +86,7 @@ class Correlation(Section):
             "the SD between the members of a closed cohort; with cluster_sd",
             states="cohort",
             needs=Feature.PERIODS,
+            estimable=True,
             in_outcome_units=True,
             default_range=_SD_RANGE,
         ),
