@@ -1,12 +1,12 @@
-"""python -m benchmarks.studies [coverage] [agreement] [closer]
+"""python -m benchmarks.studies [coverage] [agreement] [closer] [analyses] [strained]
 
-The seeded studies in docs/validation.md, as Markdown rows. They take about half an hour.
+The seeded studies in docs/validation.md, as Markdown rows. They take about an hour.
 """
 
 import sys
 
 import crtreport
-from tests import pilots
+from tests import pilots, simulated
 from tests.independent.test_simulation import CASES
 from tests.trials import trial
 
@@ -39,6 +39,48 @@ def closer():
         compare(name, CASES[name], 8000 if name.startswith("continuous") else 40_000, seed=2)
 
 
+def analyses():
+    for name, mapping in simulated.CASES.items():
+        compare(name, mapping, 1000 if name in simulated.COSTLY else 2000, seed=1)
+
+
+def strained():
+    """Rare events and large variances in 32 clusters, each at the effect that has 80% power."""
+    wedge = ("stepped_wedge", {"clusters_per_sequence": 8, "size_per_period": 20})
+    parallel = ("parallel", {"clusters_per_arm": 16, "cluster_size": 100})
+    cohort = ("stepped_wedge", {"clusters_per_sequence": 8, "size_per_period": 8})
+    sds = {"icc": None, "cac": None, "structure": "exchangeable"}
+    cases = [
+        *((wedge, "odds", p, sds | {"cluster_sd": 0.3}) for p in (0.3, 0.1, 0.05, 0.02)),
+        *(
+            (wedge, "odds", p, sds | {"cluster_sd": sd})
+            for p in (0.3, 0.05)
+            for sd in (0.6, 1, 1.5)
+        ),
+        *((wedge, "rate", 0.5, sds | {"cluster_sd": sd}) for sd in (0.3, 0.6, 1)),
+        *(
+            (parallel, "odds", p, {"icc": None, "cluster_sd": sd})
+            for p in (0.3, 0.03)
+            for sd in (0.3, 1)
+        ),
+        *((cohort, "odds", 0.3, sds | {"cluster_sd": 0.3, "individual_sd": sd}) for sd in (1, 2)),
+        *((wedge, "gee", p, {"icc": icc}) for p in (0.3, 0.05, 0.02) for icc in (0.02, 0.2)),
+        *((parallel, "gee", 0.03, {"icc": icc}) for icc in (0.005, 0.05)),
+    ]
+    for (name, design), model, control, correlation in cases:
+        ratio = "rate_ratio" if model == "rate" else "odds_ratio"
+        outcome = {"type": "count" if model == "rate" else "binary", "control": control, ratio: 0.5}
+        method = "gee" if model == "gee" else "mixed_model"
+        mapping = simulated.analysed(name, outcome, correlation, design, method=method)
+        mapping["outcome"][ratio] = crtreport.solve(crtreport.load(mapping)).detectable_effect
+        spread = ", ".join(
+            f"{key} {x}" for key, x in correlation.items() if key[-3:] in "icc_sd" and x
+        )
+        label = f"{model} | {name} | {control} | {spread} | {mapping['outcome'][ratio] or 0:.2f}"
+        if mapping["outcome"][ratio]:
+            compare(label, mapping, 1000 if "individual_sd" in correlation else 2000, seed=1)
+
+
 def compare(name, mapping, replicates, seed):
     loaded = crtreport.load(mapping | {"simulation": {"replicates": replicates, "seed": seed}})
     found, clusters = crtreport.simulate(loaded), sum(crtreport.solve(loaded).clusters)
@@ -52,6 +94,6 @@ def compare(name, mapping, replicates, seed):
 
 
 if __name__ == "__main__":
-    for study in (coverage, agreement, closer):
+    for study in (coverage, agreement, closer, analyses, strained):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

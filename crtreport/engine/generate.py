@@ -1,4 +1,4 @@
-"""Whole trials, drawn participant by participant, and summarised for the mixed model."""
+"""Whole trials, drawn participant by participant, and summarised by cell."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ from numpy.polynomial.legendre import legvander
 
 from crtreport.engine import reml
 from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.engine.conditional import Conditional
 from crtreport.engine.marginals import Outcome
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 # The fitted decay is over a tenth of the trial, which keeps strong decay away from its bound.
 _TIME_SCALE = 10
+
+Truth = Outcome | Conditional
 
 
 @dataclass(frozen=True)
@@ -45,27 +48,35 @@ class Sample:
 class CellScheme:
     """Participants in discrete cells: periods, subclusters or subgroups."""
 
-    layout: Array
+    shares: Array
+    """Of the full effect: (sequences, cells)."""
+    treatment: Array
+    """The analysis's columns for it, of which the last is tested: (sequences, cells, columns)."""
+    varying: Array
+    """What the analysis takes a random treatment effect to multiply: (sequences, cells)."""
     sizes: Array
     basis: Array
     models: tuple[reml.Model, ...]
-    """One for the whole trial, or one for each arm."""
+    """The true random effects: of the whole trial, or of each arm."""
     times: Array | None = None
     cac: float = 1.0
-    iac: float = 0.0
     subcluster_share: float = 0.0
     """The share of the variance that belongs to cells, over and above the ICC."""
     collected: int = 0
     """The leading periods whose data are already in hand, and so suffer no attrition."""
 
     def floats(self, conduct: Conduct) -> float:
-        cells = len(conduct.sequence) * len(self.basis) * (self.basis.shape[1] + 4)
+        cells = (
+            len(conduct.sequence)
+            * len(self.basis)
+            * (self.basis.shape[1] + self.treatment.shape[2] + 3)
+        )
         return float(cells + self.sizes[conduct.sequence].sum())
 
-    def draw(self, rng: "Generator", trials: int, conduct: Conduct, outcome: Outcome) -> Sample:
+    def draw(self, rng: "Generator", trials: int, conduct: Conduct, outcome: Truth) -> Sample:
         count = self._counts(rng, trials, conduct)
-        treated = np.broadcast_to(self.layout[conduct.sequence] == 1, count.shape)
-        times = np.arange(len(self.basis)) if self.times is None else self.times
+        share = np.broadcast_to(self.shares[conduct.sequence], count.shape)
+        times = np.arange(len(self.basis), dtype=float) if self.times is None else self.times
         lag = np.broadcast_to(np.diff(times, prepend=times[0]), count.shape)
         cac = outcome.latent_correlation(self.cac)
         if self.models[-1].structure == "decay":
@@ -73,19 +84,19 @@ class CellScheme:
         else:
             normal = np.sqrt(cac) * rng.standard_normal((*count.shape[:2], 1))
             normal = normal + np.sqrt(1 - cac) * rng.standard_normal(count.shape)
-        expected = outcome.expected(normal, treated, rng.standard_normal((*count.shape[:2], 1)))
+        level = outcome.level(share, times)
+        shift = share * outcome.effect_sd * rng.standard_normal((*count.shape[:2], 1))
+        expected = outcome.expected(normal, level, shift)
 
         cell = np.repeat(np.arange(count.size), count.ravel())
-        values = outcome.draw(rng, expected.ravel()[cell], treated.ravel()[cell])
         person = _people(count, cell) if self.models[-1].cohort else None
-        if person is not None:
-            own = np.sqrt(self.iac * outcome.individual[0]) * rng.standard_normal(
-                count.max(axis=2).sum()
-            )
-            centre = expected.ravel()[cell]
-            values = centre + np.sqrt(1 - self.iac) * (values - centre) + own[person]
-        basis = np.broadcast_to(self.basis, (*count.shape, self.basis.shape[1]))
-        return Sample(_summarise(count, cell, values, person, basis, treated, lag), cell, values)
+        values = outcome.draw(rng, expected.ravel()[cell], level.ravel()[cell], person)
+        fixed = [
+            np.broadcast_to(columns, (*count.shape, columns.shape[-1]))
+            for columns in (self.basis, self.treatment[conduct.sequence])
+        ]
+        varying = np.broadcast_to(self.varying[conduct.sequence], count.shape)
+        return Sample(_summarise(count, cell, values, person, fixed, varying, lag), cell, values)
 
     def _counts(self, rng: "Generator", trials: int, conduct: Conduct) -> Integers:
         relative = conduct.relative_sizes(rng, trials)
@@ -117,7 +128,7 @@ class ArrivalScheme:
         longest = self.expected * (1 + 3 * conduct.size_cv) + 3 * np.sqrt(self.expected)
         return float(len(conduct.sequence) * longest * (5 + (self.degree or self.treated.sum())))
 
-    def draw(self, rng: "Generator", trials: int, conduct: Conduct, outcome: Outcome) -> Sample:
+    def draw(self, rng: "Generator", trials: int, conduct: Conduct, outcome: Truth) -> Sample:
         pause, restart = self.pause[conduct.sequence, None], self.restart[conduct.sequence, None]
         open_for = 1 - (restart - pause)
         rate = self.expected * (1 - conduct.attrition) * conduct.relative_sizes(rng, trials)
@@ -132,8 +143,11 @@ class ArrivalScheme:
         # The skewed mapping is matched at half the trial's length.
         decay = outcome.latent_correlation(self.decay**0.5) ** 2
         normal = _markov_normals(rng, decay**lag)
-        expected = outcome.expected(normal, treated, rng.standard_normal((*arrived.shape, 1)))
-        values = outcome.draw(rng, expected[present], treated[present])
+        share = treated.astype(float)
+        level = outcome.level(share, time)
+        shift = share * outcome.effect_sd * rng.standard_normal((*arrived.shape, 1))
+        expected = outcome.expected(normal, level, shift)
+        values = outcome.draw(rng, expected[present], level[present], None)
 
         if self.degree:
             basis = legvander(2 * time - 1, self.degree)
@@ -145,7 +159,9 @@ class ArrivalScheme:
                 return self._by_stretch(jumps, stretch, present, values, conduct)
             basis = np.eye(len(jumps) + 1)[stretch]
             count, cell = present.astype(np.int64), np.flatnonzero(present)
-        data = _summarise(count, cell, values, None, basis, treated, lag * _TIME_SCALE)
+        data = _summarise(
+            count, cell, values, None, [basis, share[..., None]], share, lag * _TIME_SCALE
+        )
         return Sample(data, cell, values)
 
     def _by_stretch(
@@ -157,10 +173,11 @@ class ArrivalScheme:
         count = np.bincount(cell, minlength=int(np.prod(shape))).reshape(shape)
         treated = (np.append(0, jumps) >= self.restart[:, None]) & self.treated[:, None]
         basis = np.broadcast_to(np.eye(shape[2]), (*shape, shape[2]))
-        condition = np.broadcast_to(treated[conduct.sequence], shape)
-        return Sample(
-            _summarise(count, cell, values, None, basis, condition, np.ones(shape)), cell, values
+        share = np.broadcast_to(treated[conduct.sequence].astype(float), shape)
+        data = _summarise(
+            count, cell, values, None, [basis, share[..., None]], share, np.ones(shape)
         )
+        return Sample(data, cell, values)
 
 
 Scheme = CellScheme | ArrivalScheme
@@ -175,11 +192,15 @@ def _markov_normals(rng: "Generator", carried: Array) -> Array:
     return normal
 
 
+def seats(count: Array | Integers, cell: Integers) -> Integers:
+    """Each outcome's place in its cell, which in a cohort is the same in every period."""
+    return np.asarray(np.arange(len(cell)) - (np.cumsum(count) - count.ravel())[cell], np.int64)
+
+
 def _people(count: Integers, cell: Integers) -> Integers:
     """In a closed cohort, whose each outcome is."""
-    seat = np.arange(len(cell)) - (np.cumsum(count) - count.ravel())[cell]
     people = count.max(axis=2).ravel()
-    return np.asarray((np.cumsum(people) - people)[cell // count.shape[2]] + seat)
+    return np.asarray((np.cumsum(people) - people)[cell // count.shape[2]] + seats(count, cell))
 
 
 def _summarise(
@@ -187,8 +208,8 @@ def _summarise(
     cell: Integers,
     values: Array,
     person: Integers | None,
-    basis: Array,
-    treated: Mask,
+    fixed: list[Array],
+    share: Array,
     lag: Array,
 ) -> reml.Data:
     mean = np.bincount(cell, values, count.size) / np.maximum(count.ravel(), 1)
@@ -201,5 +222,7 @@ def _summarise(
         np.bincount(cluster, part**2, clusters).reshape(len(count), -1).astype(float)
         for part in (residual - between, between)
     )
-    columns = np.concatenate([basis, treated[..., None], mean.reshape(*count.shape, 1)], axis=-1)
-    return reml.Data(count.astype(float), np.asarray(columns, float), lag, within, individuals)
+    columns = np.concatenate([*fixed, mean.reshape(*count.shape, 1)], axis=-1)
+    return reml.Data(
+        count.astype(float), np.asarray(columns, float), lag, within, individuals, share
+    )

@@ -29,8 +29,10 @@ class Data:
     """Each cluster's sum of squares within cells; in a cohort, net of each individual's mean."""
     individuals: Array
     """In a cohort, the sum of squares between a cluster's individuals."""
+    share: Array
+    """Of the treatment effect, which a random treatment effect multiplies."""
 
-    def of_clusters(self, which: Mask) -> "Data":
+    def of_clusters(self, which: Mask | slice) -> "Data":
         return Data(*(field[:, which] for field in vars(self).values()))
 
     def take(self, which: Integers) -> "Data":
@@ -123,9 +125,7 @@ class Likelihood:
         gram, log_determinant = np.zeros((*x.shape[:-1], width, width)), np.zeros(x.shape[:-1])
         each = 2 * np.prod(x.shape[:-1]) * data.count.shape[-1] * (width + 2)
         for some in blocks(data.count.shape[1], each):
-            part = _whiten(
-                data.count[:, some], data.columns[:, some], data.lag[:, some], self.model, at
-            )
+            part = _whiten(data.of_clusters(some), self.model, at)
             gram += part[0]
             log_determinant += part[1]
         squares = data.within.sum(axis=1)
@@ -182,12 +182,10 @@ def collinear(gram: Array) -> Mask:
     return dropped
 
 
-def _whiten(
-    count: Array, columns: Array, lag: Array, model: Model, at: dict[str, Array]
-) -> tuple[Array, Array]:
+def _whiten(data: Data, model: Model, at: dict[str, Array]) -> tuple[Array, Array]:
     """Σ Z′V⁻¹Z and Σ log|V| over clusters, with the cell means as Z's last column."""
     ratio, cac = at["ratio"][..., None, None], at["cac"][..., None, None]
-    width = columns.shape[-1]
+    count, columns, width = data.count, data.columns, data.columns.shape[-1]
     random = []
     if model.structure != "decay":
         random.append((np.ones_like(count), ratio[..., 0] * cac[..., 0]))
@@ -196,12 +194,12 @@ def _whiten(
             (np.ones_like(count), at["individual"][..., None] / np.maximum(count.max(axis=2), 1))
         )
     if model.random_effect:
-        random.append((columns[..., -2], at["effect"][..., None]))
+        random.append((data.share, at["effect"][..., None]))
     if random:
         columns = np.concatenate([columns, np.stack([column for column, _ in random], -1)], -1)
 
     if model.structure == "decay":
-        errors, inflation = _kalman(count, columns, cac**lag, ratio[..., 0])
+        errors, inflation = _kalman(count, columns, cac**data.lag, ratio[..., 0])
     else:
         errors, inflation = columns, 1 + count * ratio * (1 - cac)
     weighted = errors * (count / inflation)[..., None]

@@ -5,13 +5,14 @@ import numpy as np
 from crtreport.designs.observations import Arrivals, Cells
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import reml
+from crtreport.engine.arrays import Array
 from crtreport.engine.generate import ArrivalScheme, CellScheme, Scheme
 from crtreport.models.study import Study
 
 
 def scheme_for(study: Study, point: Scenarios) -> Scheme:
     seen, fixed = study.design.observations(point), point.fixed
-    models = study.analysis.fitted_models(point, seen)
+    models = study.analysis.random_effects(point, seen)
     if isinstance(seen, Arrivals):
         duration = seen.duration[0]
         return ArrivalScheme(
@@ -25,16 +26,24 @@ def scheme_for(study: Study, point: Scenarios) -> Scheme:
         )
     if seen.subclusters is not None:
         return _by_subcluster(study, point, seen, models)
+    layout, fitted = seen.layout, study.analysis.fixed_effects(seen)
+    known = study.trial.analysis.effect_model == "known_curve"
     return CellScheme(
-        layout=seen.layout.conditions,
-        sizes=seen.enrolled[0] * seen.layout.observed,
-        basis=seen.layout.in_period,
+        shares=layout.shares,
+        treatment=fitted.columns.treatment @ _tested_last(fitted.contrasts),
+        varying=layout.shares if known else layout.treated,
+        sizes=seen.enrolled[0] * layout.observed,
+        basis=layout.in_period if fitted.columns.time is None else fitted.columns.time,
         models=models,
-        times=seen.layout.period.astype(float),
-        cac=fixed.get("correlation.cac", 1.0),
-        iac=fixed.get("correlation.iac", 0.0),
+        times=layout.period.astype(float),
+        cac=float(study.model.cac(point)[0]),
         collected=seen.collected,
     )
+
+
+def _tested_last(contrast: Array) -> Array:
+    """A change of columns that makes this contrast the last coefficient."""
+    return np.vstack([np.linalg.svd(contrast)[2][1:], contrast / np.sum(contrast**2)]).T
 
 
 def _by_subcluster(
@@ -49,8 +58,11 @@ def _by_subcluster(
     parts = study.model.true_components(point, seen, np.ones((1, 2)))
     own = 0.0 if parts.subcluster is None else parts.subcluster[0, 0]
     shared = parts.cluster[0, 0] - own / count
+    shares = np.repeat(seen.layout.treated, int(count), axis=1)
     return CellScheme(
-        layout=np.repeat(seen.layout.conditions, int(count), axis=1),
+        shares=shares,
+        treatment=shares[..., None],
+        varying=shares,
         sizes=np.repeat(seen.recruited.T / count, int(count), axis=1),
         basis=np.ones((int(count), 1)),
         models=models,

@@ -1,8 +1,7 @@
 """Drawing whole trials under the target effect and the null hypothesis, and analysing each."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import betaincinv
@@ -10,10 +9,11 @@ from scipy.special import betaincinv
 from crtreport import limits
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import power, reml
+from crtreport.engine.analysers import Analysed
 from crtreport.engine.arrays import Array, Mask, blocks
-from crtreport.engine.generate import CellScheme, Conduct
-from crtreport.engine.marginals import Outcome
+from crtreport.engine.generate import Conduct, Sample
 from crtreport.evidence.schemes import scheme_for
+from crtreport.evidence.truths import refusal, refuse_unsupported, truth_for
 from crtreport.models.model import EFFECT
 from crtreport.models.study import Study
 from crtreport.results.evidence import Simulated
@@ -66,8 +66,9 @@ class Simulator:
         self.study, self.point, self.clusters = study, point, clusters
         self.trial, self.settings = study.trial, study.trial.simulation or Simulation()
         fixed = point.fixed
-        self._refuse_unsupported()
+        refuse_unsupported(study, point)
         self.scheme = scheme_for(study, point)
+        self.analyser = study.analysis.analyser(point, study.design.observations(point))
         self.conduct = Conduct(
             np.repeat(np.arange(len(clusters)), clusters.astype(int)),
             fixed["design.size_cv"],
@@ -75,63 +76,17 @@ class Simulator:
             fixed["design.cluster_loss"],
         )
         if self.scheme.floats(self.conduct) > limits.SIMULATED_VALUES:
-            raise self._refusal("simulation", f"a trial of over {limits.SIMULATED_VALUES:,} values")
+            raise refusal(
+                study, "simulation", f"a trial of over {limits.SIMULATED_VALUES:,} values"
+            )
         null = study.null_effect(point)[0]
         low, high = study.model.effect_bounds(point)
         if not low < null < high:
-            raise self._refusal("test.margin", "a margin that no true risk or rate could lie on")
+            raise refusal(study, "test.margin", "a margin that no true risk or rate could lie on")
         self.truths = {
-            "effect": self._truth(point),
-            "null": self._truth(point.fixing({EFFECT: null})),
+            "effect": truth_for(study, point, clusters, self.scheme),
+            "null": truth_for(study, point.fixing({EFFECT: null}), clusters, self.scheme),
         }
-
-    def _refusal(self, key: str, what: str) -> Exception:
-        return self.trial.error(key, f"{what} cannot be simulated; remove the simulation section")
-
-    def _refuse_unsupported(self) -> None:
-        trial = self.trial
-        kind = trial.outcome.type
-        keys = ("method", "scale", "effect_model")
-        for key in (
-            *(f"analysis.{name}" for name in keys),
-            *("correlation.cluster_sd", "test.null_variance", "test.continuity_correction"),
-            *(("design.time_effect",) if trial.design.period_count else ()),
-        ):
-            if trial.value(key) is not None and not trial.is_default(key):
-                raise self._refusal(key, f"this {key.split('.')[1]}")
-        if kind == "time_to_event":
-            raise self._refusal(
-                "outcome.type", "time_to_event, whose ICC fixes no frailty distribution,"
-            )
-        for name in ("iac", "cluster_r2", "individual_r2") if kind != "continuous" else ():
-            if getattr(trial.correlation, name):
-                raise self._refusal(f"correlation.{name}", f"{name} with a {kind} outcome")
-
-    def _truth(self, point: Scenarios) -> Outcome:
-        study, kind = self.study, self.trial.outcome.type
-        seen, analysed = study.design.observations(point), study.analysed(point, self.clusters)
-        parts = study.model.true_components(point, seen, analysed)
-        cluster, mean, spread = (
-            parts.cluster[0],
-            study.model.means(point)[0],
-            math.sqrt(parts.effect[0]),
-        )
-        if isinstance(self.scheme, CellScheme):
-            # The formula holds a subcluster's variance divided among the subclusters.
-            cells = len(self.scheme.basis)
-            cluster = cluster + self.scheme.subcluster_share * parts.total[0] * (1 - 1 / cells)
-        if kind == "binary" and (cluster >= mean * (1 - mean)).any():
-            raise self._refusal("correlation.cv", "a cv larger than any risks could have")
-        room = {"continuous": np.inf, "count": mean[1], "binary": min(mean[1], 1 - mean[1])}[kind]
-        if spread > room / 2.5:
-            raise self._refusal(
-                "correlation.effect_sd", "an effect_sd that takes risks or rates out of bounds"
-            )
-        exposure = point.fixed.get("outcome.exposure", 1.0)
-        if kind == "count" and mean.max() * exposure > 1e12:
-            raise self._refusal("outcome.control", "so large a count")
-        centred = mean - mean[0] if kind == "continuous" else mean
-        return Outcome(kind, centred, cluster, parts.individual[0], spread, exposure)
 
     def chunk(self, index: int) -> Tally:
         """Counts of rejections and failures, from a stream set by the seed and index alone."""
@@ -140,16 +95,16 @@ class Simulator:
         for name, truth in self.truths.items():
             for block in blocks(counts["replicates"], 8 * self.scheme.floats(self.conduct)):
                 sample = self.scheme.draw(rng, block.stop - block.start, self.conduct, truth)
-                rejected, fitted = self.test(sample.data)
+                rejected, fitted = self.test(sample)
                 counts[name] += int(np.sum(rejected & fitted))
                 counts["failed"] += int(np.sum(~fitted))
         return Tally(**counts)
 
-    def test(self, data: reml.Data) -> tuple[Mask, Mask]:
+    def test(self, sample: Sample) -> tuple[Mask, Mask]:
         """Whether each trial rejects its null hypothesis, and whether it could be analysed."""
-        estimate, variances, fitted = self.analyse(data)
+        estimate, variances, fitted = self.analyse(sample)
         df = (
-            self._degrees_of_freedom(data, variances)
+            self._degrees_of_freedom(sample.data, variances)
             if self.trial.test.distribution == "t"
             else None
         )
@@ -157,19 +112,8 @@ class Simulator:
         rejected = test.rejects(estimate, variances.sum(axis=1), df)
         return rejected, fitted if df is None else fitted & (df >= 1)
 
-    def analyse(self, data: reml.Data) -> tuple[Array, Array, Mask]:
-        """The estimated effect, and its variance in one part or one for each arm."""
-        parts = [data]
-        if len(self.scheme.models) == 2:
-            means = replace(data, columns=data.columns[..., [0, -1]])
-            parts = [means.of_clusters(self.conduct.sequence == arm) for arm in (0, 1)]
-        models = [reml.Likelihood(*pair) for pair in zip(parts, self.scheme.models, strict=True)]
-        fits = [model.fit() for model in models]
-        fitted = np.all(
-            [f.converged & ~m.dropped[:, -1] for f, m in zip(fits, models, strict=True)], axis=0
-        )
-        estimate = fits[-1].estimate - (fits[0].estimate if len(fits) == 2 else 0)
-        variances = np.column_stack([fit.variance for fit in fits])
+    def analyse(self, sample: Sample) -> Analysed:
+        estimate, variances, fitted = self.analyser(sample, self.conduct.sequence)
         return estimate, np.where(fitted[:, None], variances, 1.0), fitted
 
     def _degrees_of_freedom(self, data: reml.Data, variances: Array) -> Array:

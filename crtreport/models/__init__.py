@@ -1,6 +1,7 @@
 """Internal. A design's cells become the engine's inputs, by a model and an analysis."""
 
 from crtreport.designs import design_for
+from crtreport.models.analysis import Analysis
 from crtreport.models.difference import Difference
 from crtreport.models.gee import GEE
 from crtreport.models.hazard_ratio import HazardRatio
@@ -11,7 +12,7 @@ from crtreport.models.study import Study
 from crtreport.models.summaries import ChangeFromBaseline, ClusterLevel
 from crtreport.trial.model import Trial
 
-ANALYSES = {
+ANALYSES: dict[str, type[Analysis]] = {
     "mixed_model": MixedModel,
     "gee": GEE,
     "cluster_level": ClusterLevel,

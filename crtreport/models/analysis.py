@@ -1,19 +1,23 @@
 """An analysis gives the fixed effects, the working covariance and the contrasts."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 from crtreport.designs.base import Design
 from crtreport.designs.observations import Arrivals, Cells, Layout, Observations
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import arrivals, cells, gls, reml
+from crtreport.engine.analysers import Analyser
 from crtreport.engine.arrays import Array
+from crtreport.engine.totals import Family
 from crtreport.models import fixed_effects
 from crtreport.models.fixed_effects import ONE_EFFECT, FixedEffects
 from crtreport.models.model import Model
+from crtreport.trial.analysis_schema import LINKS
 from crtreport.trial.design_schemas.continuous import TIME_EFFECTS
 
 
-class Analysis:
+class Analysis(ABC):
     """By default: GLS under the true covariance, with the effects that the trial file names."""
 
     def __init__(self, design: Design, model: Model) -> None:
@@ -32,9 +36,36 @@ class Analysis:
         """The covariance, and the CV of the sizes over which its information is averaged."""
         return truth, self.model.averaged_cv(s)
 
-    def fitted_models(self, point: Scenarios, seen: Observations) -> tuple[reml.Model, ...]:
-        """The linear mixed models that a simulated trial is analysed by, if any."""
-        return ()
+    @abstractmethod
+    def analyser(self, point: Scenarios, seen: Observations) -> Analyser:
+        """What a simulated trial is analysed by."""
+
+    @property
+    def family(self) -> Family:
+        return Family(self.trial.outcome.type, LINKS.get(self.trial.scale, "identity"))
+
+    def random_effects(self, point: Scenarios, seen: Observations) -> tuple[reml.Model, ...]:
+        """The true random effects, as a linear mixed model fits them: in all, or in each arm."""
+        varies = bool(point.fixed.get("correlation.effect_sd"))
+        if isinstance(seen, Arrivals):
+            decays = point.fixed["correlation.decay"] < 1
+            return (reml.Model("decay" if decays else "exchangeable", varies),)
+        if seen.layout.by_arm:
+            return self._by_arm(point, seen, varies)
+        if not seen.enrolled[0, :, 0].any():  # There is no baseline after all.
+            return (reml.Model("exchangeable", varies),)
+        return (
+            reml.Model(self.trial.correlation.structure or "exchangeable", varies, seen.cohort),
+        )
+
+    def _by_arm(self, point: Scenarios, seen: Cells, varies: bool) -> tuple[reml.Model, ...]:
+        """Where the arms' variances differ, each has a model of its own."""
+        nested = seen.subclusters is not None and seen.subclusters[0] > 1
+        model = reml.Model("nested" if nested else "exchangeable")
+        differ = varies or "correlation.cv" in point or self.trial.outcome.type != "continuous"
+        if not (differ or self.design.randomises_individuals):
+            return (model,)
+        return tuple(model if own else reml.Model("independent") for own in self.design.clustered)
 
     def estimator(self, s: Scenarios, seen: Observations, clusters: Array) -> gls.Estimator:
         if isinstance(seen, Arrivals):

@@ -6,7 +6,8 @@ import numpy as np
 
 from crtreport.designs.observations import Cells, Observations
 from crtreport.designs.scenarios import Scenarios
-from crtreport.engine import cells
+from crtreport.engine import cells, reml
+from crtreport.engine.analysers import Analyser, Marginal
 from crtreport.engine.arrays import Array, blocks
 from crtreport.models.analysis import Analysis
 
@@ -31,6 +32,14 @@ class GEE(Analysis):
             cac=nothing + 1,
             iac=nothing,
         )
+
+    def analyser(self, point: Scenarios, seen: Observations) -> Analyser:
+        working = {
+            "as_assumed": self.random_effects(point, seen)[-1],
+            "exchangeable": reml.Model("exchangeable"),
+            "independence": reml.Model("independent"),
+        }
+        return Marginal(working[self.trial.analysis.working_correlation], self.family)
 
     def _even(
         self, s: Scenarios, seen: Cells, clusters: Array

@@ -11,6 +11,7 @@ from crtreport.designs.baseline_endline import SHARE
 from crtreport.designs.observations import Arrivals, Cells
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import cells
+from crtreport.engine.analysers import LinearMixed
 from crtreport.engine.arrays import Array
 from crtreport.planning import ranges as spans
 from crtreport.planning.plan import Plan
@@ -69,13 +70,14 @@ def _glyphs(design: Design, seen: Cells) -> facts.Glyphs:
 
 
 def _single_period(plan: Plan, seen: Cells) -> facts.SinglePeriod:
+    analyser = plan.study.analysis.analyser(plan.point, seen)
     return facts.SinglePeriod(
         analysed_sizes=floats(seen.measured[0]),
         mean_variances=floats(plan.study.mean_variances(plan.point, plan.analysed)[0]),
         equal_size_variances=floats(
             plan.study.mean_variances(plan.of_equal_sizes.point, plan.analysed)[0]
         ),
-        separate_arms=len(plan.study.analysis.fitted_models(plan.point, seen)) > 1,
+        separate_arms=isinstance(analyser, LinearMixed) and len(analyser.models) > 1,
         unclustered_controls=not plan.design.clustered[0],
         subclusters=None if seen.subclusters is None else float(seen.subclusters[0]),
         diagram=_glyphs(plan.design, seen),

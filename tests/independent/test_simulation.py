@@ -85,7 +85,7 @@ def test_a_simulated_trial_is_analysed_as_statsmodels_does():
     simulator, sample = drawn(
         trial("stepped_wedge", design={"size_cv": 0.4}, correlation={"icc": 0.2, "cac": 0.5})
     )
-    estimate, variance, _ = simulator.analyse(sample.data)
+    estimate, variance, _ = simulator.analyse(sample)
     peer = pilots.mixed_lm(pilots.frame_of(sample), method="powell", ftol=1e-13)
     assert estimate[0] == pytest.approx(peer.params["treatment"], rel=1e-3)
     # MixedLM's standard error comes from the joint Hessian, and ours from GLS.
@@ -125,7 +125,7 @@ def test_a_cohort_with_decay_and_heterogeneity_against_the_dense_likelihood():
         bounds=[(0, 3), (0, 1), (0, 3), (0, 3), (0.01, 3)],
         tol=1e-12,
     )
-    estimate, variance, _ = simulator.analyse(sample.data)
+    estimate, variance, _ = simulator.analyse(sample)
     assert (estimate[0], variance[0, 0]) == pytest.approx(fit(best.x)[1:], rel=2e-3)
 
 
@@ -164,7 +164,6 @@ def test_the_seed_decides_the_result():
     ("mapping", "name"),
     [
         (trial(outcome=SURVIVAL), "time_to_event"),
-        (trial("stepped_wedge/cohort", outcome=BINARY), "iac with a binary outcome"),
         (trial(outcome=COUNT, correlation={"cluster_r2": 0.3}), "cluster_r2 with a count"),
         (trial("parallel/three", design={"subclusters": 2.5}), "fractional number of subclusters"),
         (trial(design={"cluster_size": 1e7}), "over 20,000,000 values"),

@@ -1,0 +1,111 @@
+"""The analyses that a simulated trial can get.
+
+Each gives every trial's estimate; its variance, in one part or one for each arm; and whether the
+trial could be analysed.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from crtreport.engine import gee, laplace, reml
+from crtreport.engine.arrays import Array, Integers, Mask, blocks
+from crtreport.engine.generate import Sample, seats
+from crtreport.engine.totals import Family, Totals
+
+Analysed = tuple[Array, Array, Mask]
+
+
+@dataclass(frozen=True)
+class LinearMixed:
+    models: tuple[reml.Model, ...]
+    """One for the whole trial, or one for each arm."""
+
+    def __call__(self, sample: Sample, sequence: Integers) -> Analysed:
+        parts = [sample.data]
+        if len(self.models) == 2:
+            means = replace(sample.data, columns=sample.data.columns[..., [0, -1]])
+            parts = [means.of_clusters(sequence == arm) for arm in (0, 1)]
+        models = [reml.Likelihood(*pair) for pair in zip(parts, self.models, strict=True)]
+        fits = [model.fit() for model in models]
+        fitted = np.all(
+            [f.converged & ~m.dropped[:, -1] for f, m in zip(fits, models, strict=True)], axis=0
+        )
+        estimate = fits[-1].estimate - (fits[0].estimate if len(fits) == 2 else 0)
+        return estimate, np.column_stack([fit.variance for fit in fits]), fitted
+
+
+@dataclass(frozen=True)
+class GeneralisedMixed:
+    model: reml.Model
+    family: Family
+    exposure: float
+
+    def __call__(self, sample: Sample, sequence: Integers) -> Analysed:
+        data = totals(sample, self.model.cohort)
+        data = replace(
+            data, size=data.size * self.exposure, total=np.round(data.total * self.exposure)
+        )
+        each = data.size[0].size * (data.columns.shape[1] + 15)
+        fits = [
+            laplace.Likelihood(
+                data.take(np.arange(len(data.size))[some]), self.model, self.family
+            ).fit()
+            for some in blocks(len(data.size), 2 * each)
+        ]
+        return (
+            np.concatenate([fit.coefficients[:, -1] for fit in fits]),
+            np.concatenate([fit.covariance[:, -1, -1:] for fit in fits]),
+            np.concatenate([fit.converged for fit in fits]),
+        )
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """GEE, with the Kauermann-Carroll variance."""
+
+    working: reml.Model
+    family: Family
+
+    def __call__(self, sample: Sample, sequence: Integers) -> Analysed:
+        fit = gee.fit(totals(sample, self.working.cohort), self.working, self.family)
+        return fit.coefficients[:, -1], fit.kauermann_carroll[:, -1, -1:], fit.converged
+
+
+@dataclass(frozen=True)
+class TwoSample:
+    """The unweighted mean of one summary a cluster, with each arm's own variance."""
+
+    weights: tuple[float, ...]
+    """Of each period's mean. A cluster that lacks one is left out."""
+
+    def __call__(self, sample: Sample, sequence: Integers) -> Analysed:
+        count, columns = sample.data.count, sample.data.columns
+        in_period = count[..., None] * columns[..., : len(self.weights)]
+        sizes, sums = in_period.sum(axis=2), (in_period * columns[..., -1:]).sum(axis=2)
+        summary = (sums / np.maximum(sizes, 1) @ self.weights)[..., None]
+        kept = sizes.all(axis=2)[..., None] * np.eye(2)[sequence]
+        clusters = np.maximum(kept.sum(axis=1), 1)
+        means = (kept * summary).sum(axis=1) / clusters
+        squares = (kept * (summary - means[:, None]) ** 2).sum(axis=1)
+        variances = squares / clusters / np.maximum(clusters - 1, 1)
+        fitted = (clusters > 1).all(axis=1) & (variances.sum(axis=1) > 1e-24 * means[:, 0] ** 2)
+        return means[:, 1] - means[:, 0], variances, fitted
+
+
+Analyser = LinearMixed | GeneralisedMixed | Marginal | TwoSample
+
+
+def totals(sample: Sample, by_participant: bool) -> Totals:
+    data, cell = sample.data, sample.cell
+    mean = data.columns[..., -1]
+    within = np.bincount(cell, (sample.outcome - mean.ravel()[cell]) ** 2, mean.size)
+    size, total = data.count[..., None], (data.count * mean)[..., None]
+    if by_participant:
+        size, total = np.zeros((2, mean.size, max(int(data.count.max()), 1)))
+        where = cell, seats(data.count, cell)
+        size[where], total[where] = 1, sample.outcome
+    fields = (size, total, data.columns[..., :-1], data.share, data.lag, within)
+    return Totals(
+        *(x.reshape(*mean.shape, -1).transpose(0, 3, 2, 1).astype(float, "C") for x in fields)
+    )

@@ -1,0 +1,121 @@
+"""The model that simulated outcomes are drawn from, or the reason why there is none."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from crtreport.designs.observations import Cells
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine.arrays import Array
+from crtreport.engine.conditional import Conditional, Course
+from crtreport.engine.generate import CellScheme, Scheme, Truth
+from crtreport.engine.marginals import Outcome
+from crtreport.models import ratio
+from crtreport.models.model import Components
+from crtreport.models.study import Study
+
+_LEVELS = 9
+_RISKS_ABOVE_ONE = 0.001
+
+
+def refusal(study: Study, key: str, what: str) -> Exception:
+    return study.trial.error(key, f"{what} cannot be simulated; remove the simulation section")
+
+
+def refuse_unsupported(study: Study, point: Scenarios) -> None:
+    kind, analysis, fixed = study.trial.outcome.type, study.trial.analysis, point.fixed
+    if kind == "time_to_event":
+        raise refusal(
+            study, "outcome.type", "time_to_event, whose ICC fixes no frailty distribution,"
+        )
+    names = [] if kind == "continuous" else ["cluster_r2", "individual_r2"]
+    if kind == "binary" and not study.trial.has_link:
+        names.append("individual_sd")
+    for name in names:
+        if fixed.get(f"correlation.{name}"):
+            scale = " on the difference scale" * (name == "individual_sd")
+            raise refusal(study, f"correlation.{name}", f"{name} with a {kind} outcome{scale}")
+    if isinstance(study.model, ratio.Conditional) and fixed.get("outcome.overdispersion", 1) != 1:
+        what = "overdispersion in a Poisson mixed model, which unlike gee has no term for it,"
+        raise refusal(study, "outcome.overdispersion", what)
+    as_assumed = (analysis.method, analysis.working_correlation) == ("gee", "as_assumed")
+    if as_assumed and fixed.get("correlation.effect_sd"):
+        what = "effect_sd with gee as_assumed, since no working correlation has such a term,"
+        raise refusal(study, "correlation.effect_sd", what)
+
+
+def truth_for(study: Study, point: Scenarios, clusters: Array, scheme: Scheme) -> Truth:
+    seen = study.design.observations(point)
+    parts = study.model.true_components(point, seen, study.analysed(point, clusters))
+    if isinstance(scheme, CellScheme):
+        # The formula holds a subcluster's variance divided among the subclusters.
+        own = scheme.subcluster_share * parts.total * (1 - 1 / len(scheme.basis))
+        parts = replace(parts, cluster=parts.cluster + own)
+    exposure = point.fixed.get("outcome.exposure", 1.0)
+    if study.trial.outcome.type == "count" and study.model.means(point).max() * exposure > 1e12:
+        raise refusal(study, "outcome.control", "so large a count")
+    course = _course(study, point, seen.layout.length if isinstance(seen, Cells) else 2)
+    if isinstance(study.model, ratio.Conditional):
+        assert course
+        return _conditional(study, parts, course, exposure)
+    cac = scheme.cac if isinstance(scheme, CellScheme) else 1.0
+    return _marginal(study, point, parts, course, cac)
+
+
+def _course(study: Study, point: Scenarios, periods: int) -> Course | None:
+    """None where control and intervention are all that there is to it."""
+    model, family = study.model, study.analysis.family
+    if isinstance(model, ratio.Ratio):
+        control = model.control_levels(point, periods)[0]
+    elif study.trial.has_curve and family.kind != "continuous":
+        control = np.full(periods, model.means(point)[0, 0])
+    else:
+        return None
+    return Course(family, np.arange(periods, dtype=float), control, float(model.effect(point)[0]))
+
+
+def _conditional(study: Study, parts: Components, course: Course, exposure: float) -> Conditional:
+    own = 0.0 if parts.participant is None else parts.participant[0]
+    cluster, effect = parts.cluster[0, 0], parts.effect[0]
+    if study.trial.scale == "risk_ratio":
+        highest = course.control.max() + np.array([0, course.effect])
+        spread = np.sqrt(cluster + own + np.array([0, effect]) + 1e-300)
+        if ndtr(highest / spread).max() > _RISKS_ABOVE_ONE:
+            what = "a mixed model for the risk ratio, whose random effects here take risks above 1,"
+            raise refusal(study, "analysis.scale", what)
+    return Conditional(course, cluster**0.5, effect**0.5, own**0.5, exposure)
+
+
+def _marginal(
+    study: Study, point: Scenarios, parts: Components, course: Course | None, cac: float
+) -> Outcome:
+    kind, fixed = study.trial.outcome.type, point.fixed
+    mean, cluster, individual = study.model.means(point)[0], parts.cluster[0], parts.individual[0]
+    spread, iac = math.sqrt(parts.effect[0]), fixed.get("correlation.iac", 0.0)
+    room = {"continuous": np.inf, "count": mean[1], "binary": min(mean[1], 1 - mean[1])}[kind]
+    if spread > room / 2.5:
+        what = "an effect_sd that takes risks or rates out of bounds"
+        raise refusal(study, "correlation.effect_sd", what)
+    if course is not None:
+        family = course.family
+        first, slope = family.mean(course.control[:1])
+        reached = family.mean(course.control[:, None] + np.array([0, course.effect]))[0]
+        mean = np.unique(np.linspace(reached.min(), reached.max(), _LEVELS))
+        follows = slope**2 * family.variance(mean) / family.variance(first)
+        cluster = cluster[0] * (follows if "correlation.icc" in point else np.ones_like(mean))
+        individual = individual[0] * follows
+    if parts.participant is not None:
+        individual = individual + parts.participant[0]
+        iac = float(parts.participant[0] / individual.mean())
+    if kind == "binary" and (cluster >= mean * (1 - mean)).any():
+        name = "cv" if "correlation.cv" in point else "cluster_sd"
+        raise refusal(study, f"correlation.{name}", f"a {name} larger than any risks could have")
+    centred = mean - mean[0] if kind == "continuous" else mean
+    exposure = fixed.get("outcome.exposure", 1.0)
+    found = Outcome(kind, centred, cluster, individual, spread, exposure, cac, iac, course)
+    if iac and kind != "continuous" and math.isnan(found.latent_iac):
+        what = f"a correlation within participants higher than these {kind} outcomes could have"
+        raise refusal(study, f"correlation.{study.trial.correlation.cohort_key}", what)
+    return found
