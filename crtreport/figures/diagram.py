@@ -28,7 +28,6 @@ from crtreport.results.facts import Calendar, Glyphs
 from crtreport.results.numbers import MONTHS
 from crtreport.words.vocabulary import Words
 
-_BETWEEN = "#4a7ca1"
 # They differ in lightness or in texture, so that a grey printer keeps them apart.
 _FILLS: dict[str, dict[str, Any]] = {
     "control": {"fc": LIGHT, "ec": "none"},
@@ -36,7 +35,7 @@ _FILLS: dict[str, dict[str, Any]] = {
     "implementation": {"fc": MID, "ec": "none"},
     "transition": {"fc": MID, "ec": "none"},
     "unobserved": {"fc": "white", "ec": GREY, "ls": (0, (1, 2.5))},
-    "partial": {"fc": _BETWEEN, "ec": "white", "hatch": "|||"},
+    "partial": {"fc": "#4a7ca1", "ec": "none"},
     "intervention": {"fc": ACCENT, "ec": "none"},
 }
 _MOST_LABELLED = 12
