@@ -1,6 +1,11 @@
 """One trial for each analysis, to be crossed with whatever else a test is about."""
 
-from tests.trials import BINARY, COUNT, trial
+import itertools
+import random
+
+import crtreport
+from crtreport.planning.solving import make_plan
+from tests.trials import BINARY, COUNT, DESIGNS, SURVIVAL, trial
 
 ODDS = {"type": "binary", "control": 0.3, "odds_ratio": 0.6}
 RISKS = {"type": "binary", "control": 0.3, "risk_ratio": 0.7}
@@ -76,3 +81,54 @@ WRONG_SIGN = trial(
 def changed(mapping, **sections):
     """Each section given is merged in; None removes a key."""
     return mapping | {name: mapping.get(name, {}) | keys for name, keys in sections.items()}
+
+
+OUTCOMES = ({"type": "continuous", "effect": 0.3}, BINARY, ODDS, COUNT, SURVIVAL)
+ANALYSES = [
+    *({"scale": scale} for scale in (None, "odds_ratio", "risk_ratio", "rate_ratio")),
+    *map(gee, ("difference", "odds_ratio", "risk_ratio", "rate_ratio")),
+    {"method": "cluster_level"},
+    {"method": "change_from_baseline"},
+]
+PAIRS = list(itertools.product(DESIGNS, ANALYSES))
+EXTRAS = [
+    {"analysis": {"working_correlation": "exchangeable"}},
+    {"analysis": {"working_correlation": "independence"}},
+    {"analysis": {"effect_model": "exposure_time"}},
+    *(
+        {"outcome": GRADUAL, "analysis": {"effect_model": model}}
+        for model in ("constant", "known_curve", "exposure_time")
+    ),
+    {"outcome": {"control_at_end": 0.35}},
+    {"design": {"time_effect": "linear"}},
+    {"design": {"time_effect": "none"}},
+    {"design": {"size_cv": 0.5}},
+    {"design": {"size_cv": 0.5, "size_cv_method": "expected"}},
+    {"design": {"clusters_per_arm": 6, "attrition": 0.1}},
+    {"correlation": {"icc": None, "cluster_sd": 0.1}},
+    {"correlation": SDS | {"iac": None, "individual_sd": 0.3}},
+    {"correlation": {"effect_sd": 0.05, "cluster_r2": 0.2}},
+    {"test": {"null_variance": "control"}},
+    {"test": {"null_variance": "pooled", "continuity_correction": True}},
+    {"test": {"hypothesis": "non_inferiority", "margin": 0.7, "better": "lower"}},
+    {"test": {"distribution": "normal", "sides": 1}},
+]
+
+
+def loads(mapping):
+    try:
+        make_plan(crtreport.load(mapping))
+    except crtreport.TrialError:
+        return False
+    return True
+
+
+def mix(index):
+    """Each design with each analysis, on an outcome that it takes and with whatever else fits."""
+    name, analysis = PAIRS[index]
+    chance = random.Random(index)
+    drawn = (trial(name, outcome=o, analysis=analysis) for o in chance.sample(OUTCOMES, 5))
+    mapping = next(filter(loads, drawn), None)
+    for extra in chance.sample(EXTRAS, 7) if mapping else ():
+        mapping = changed(mapping, **extra) if loads(changed(mapping, **extra)) else mapping
+    return mapping

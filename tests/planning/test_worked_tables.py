@@ -9,13 +9,18 @@ from markupsafe import Markup
 from scipy import stats
 
 from tests import dense
+from tests.analysed import ANALYSED, PAIRS, WRONG_SIGN
 from tests.building import brief_words
+from tests.planning.worked_matrices import by_matrices, variances
 from tests.random_trials import random_trials
 from tests.trials import BINARY, EXAMPLES, trial
 
 TRIALS = random_trials(6) | {path.stem: path for path in EXAMPLES if path.stem != "synthetic"}
 TRIALS["cv"] = trial(outcome=BINARY, correlation={"icc": None, "cv": 0.25})
+TRIALS |= ANALYSED | {"wrong sign": WRONG_SIGN}
+TRIALS |= {f"mix {index}": index for index in range(1, len(PAIRS), 7)}
 CASES = [n if n.endswith("-0") else pytest.param(n, marks=pytest.mark.slow) for n in TRIALS]
+LAST = ("Power", "Chance of significance")
 PRINTED = 3e-3
 """The rows have four or five figures, and 1 − r loses some of them."""
 
@@ -31,7 +36,7 @@ def evaluate(formula, known):
     tokens = re.findall(rf"{names}|log|[\d.]+|[₀₁²]|\S", formula)
     code, after_value, bars = "", False, 0
     signs = {"×": "*", "−": "-", "^": "**", "[": "(", "]": ")", "²": "**2", "₀": "[0]", "₁": "[-1]"}
-    functions = {"√": "root", "Φ": "normal", "log": "log"}
+    functions = {"√": "root", "Φ": "normal", "log": "log", "Σ": "sum"}
     for index, token in enumerate(tokens):
         if token == "|":
             bars += 1
@@ -64,6 +69,9 @@ def inputs(results):
         "CAC": "correlation.cac",
         "IAC": "correlation.iac",
         "CV": "correlation.cv",
+        "cluster SD": "correlation.cluster_sd",
+        "cluster-period SD": "correlation.cluster_period_sd",
+        "individual SD": "correlation.individual_sd",
         "SD of the effect": "correlation.effect_sd",
         "subclusters": "design.subclusters",
         "time available": "design.duration",
@@ -88,7 +96,7 @@ def test_each_row_follows_from_those_above(name):
     for title, formula, printed in zip(cells[::3], cells[1::3], cells[2::3], strict=True):
         shown = np.array([number(part) for part in printed.split(";")])
         found = redo(title, formula, known, value, results)
-        if title == "Power":
+        if title in LAST:
             assert 100 * found == pytest.approx(shown[0], abs=0.12)
         elif found is not None:
             assert np.allclose(found, shown, rtol=PRINTED, atol=0), (title, formula, found, shown)
@@ -97,20 +105,30 @@ def test_each_row_follows_from_those_above(name):
             known |= dict(zip(symbols, np.broadcast_to(shown, 2)[:, None], strict=True))
         else:
             known[symbols[0]] = shown
-    assert title == "Power"
+    assert title in LAST
 
 
 def redo(title, formula, known, value, results):
     """The row's value; or None for an input, or an average over sizes, which no hand can do."""
     facts, k = results.facts, known.get("k")
     clusters = None if k is None else np.broadcast_to(k, len(results.solution.clusters))
+    analysis = results.analysis
+    unusual = not analysis.usual or analysis.has_curve or analysis.cluster_sd is not None
+    if unusual and re.search("by (GLS|the sandwich formula) on", formula):
+        return by_matrices(known, value, results, clusters, known["δ"][0])[0]
+    if title == "The estimate’s weights" and not results.working.averages_sizes:
+        return by_matrices(known, value, results, clusters, 0)[1][: len(known["s"])].round(12)
+    if formula.startswith("U") and not results.working.averages_sizes:
+        return under_null(known, value, results, clusters)
     if "by GLS" in formula:
         return by_gls(known, value, facts, clusters)
     if title == "Critical value":
         tail = number(re.search(r"[\d.]+%", formula)[0]) / 100
         return stats.t.isf(tail, known["ν"]) if "t(ν)" in formula else stats.norm.isf(tail)
-    if title == "Power":
+    if title in LAST:
         return power(formula, known)
+    if "fixed effects" in formula:
+        return None  # Their count is tested with the analyses.
     if title == "Degrees of freedom":
         share = known.get("v", 0) / clusters
         satterthwaite = "Σ" in formula and known["V"] ** 2 / np.sum(share**2 / (clusters - 1))
@@ -145,6 +163,18 @@ def redo(title, formula, known, value, results):
     return (
         found.mean() if "averaged" in formula else found.round() if "rounded" in formula else found
     )
+
+
+def under_null(known, value, results, clusters):
+    null = 0.0 if results.test.hypothesis == "superiority" else results.working.margin
+    if results.facts.family != "single_period":
+        return by_matrices(known, value, results, clusters, null)[0]
+    if "q" in known:
+        b, w = (known[name] / known["σ²"] * known["q"] * (1 - known["q"]) for name in "bw")
+        b = b if results.analysis.cluster_sd is None else known["b"]
+    else:
+        b, w = variances(known, value, results.analysis, np.zeros(2), np.arange(2), null)
+    return np.sum((b + w / known["n"] + known["η²"] * np.arange(2)) / clusters)
 
 
 def by_gls(known, value, facts, clusters):
@@ -186,5 +216,5 @@ def power(formula, known):
         spread = np.sqrt(stats.chi2.ppf(np.linspace(0, 1, 4001)[1::2], df) / df)
         inside = stats.norm.cdf(shift - c * spread) - stats.norm.cdf(c * spread - known["λ′"][0])
         return np.maximum(inside, 0).mean()
-    far = np.nan_to_num(stats.nct.cdf(-c, df, shift))
-    return stats.nct.sf(c, df, shift) + ("|T|" in formula) * far
+    far = np.nan_to_num(stats.nct.cdf(-c, df, known.get("λ′", [shift])[0]))
+    return stats.nct.sf(c, df, shift) + ("|T|" in formula or "T′" in formula) * far

@@ -1,0 +1,91 @@
+"""The steps of a worked table that take matrices, under any analysis, from its printed rows."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from tests.independent.test_analyses import estimator, exposure_times
+
+DEGREES = ("none", "linear", "quadratic", "cubic")
+
+
+def one(known, name, default=0.0):
+    return default if known.get(name) is None else float(np.ravel(known[name])[0])
+
+
+def variances(known, value, analysis, elapsed, shares, effect):
+    """b and w in each cell or arrival. On a link's scale they follow its own risk or rate."""
+    b, w = one(known, "b"), one(known, "w")
+    if not analysis.has_link:
+        return np.full(len(shares), b), np.full(len(shares), w)
+    link, inverse = (logit, expit) if analysis.scale == "odds_ratio" else (np.log, np.exp)
+    levels = np.append(value("outcome.control"), value("outcome.control_at_end") or [])
+    control = np.interp(elapsed, np.linspace(0, 1, len(levels)), link(levels))
+    mean = np.append(levels[0], inverse(control + effect * shares))
+    own = {
+        "odds_ratio": 1 / (mean * (1 - mean)),
+        "risk_ratio": 1 / mean - 1,
+        "rate_ratio": 1 / mean,
+    }
+    factor = own[analysis.scale][1:] / own[analysis.scale][0]
+    return b * factor ** (not analysis.conditional), w * factor
+
+
+def periods(known, value, results):
+    """For each sequence: elapsed time, shares, time columns, treatment columns, sizes, R and A."""
+    facts, analysis = results.facts, results.analysis
+    for index, row in enumerate(facts.layout):
+        first = int(facts.surveys is not None and not known["m"][0])
+        seen = np.array([t for t, cell in enumerate(row) if cell != "." and t >= first])
+        times = exposure_times([None if cell == "." else int(cell) for cell in row])[seen]
+        curve = np.array([0, *(value("outcome.effect_over_time") or [1])])
+        shares = curve[np.minimum(times, len(curve) - 1)]
+        if analysis.cell_shares:
+            shares = np.array(analysis.cell_shares[index])[seen].astype(float)
+        by_time = np.eye(len(row) + 1)[times][:, 1:]
+        treatment = {"known_curve": shares, "exposure_time": by_time}.get(analysis.effect_model)
+        elapsed, time = seen / max(len(row) - 1, 1), np.eye(len(row))[seen]
+        if analysis.time_effect in DEGREES:
+            time = np.vander(elapsed, DEGREES.index(analysis.time_effect) + 1)
+        sizes = np.concatenate([known["m"], known["n"]])[seen] if facts.surveys else known["n"][0]
+        lag, decays = np.abs(seen[:, None] - seen), value("correlation.structure") == "decay"
+        carried = one(known, "CAC", 1) ** (lag if decays else lag > 0)
+        columns = np.column_stack([time, times > 0 if treatment is None else treatment])
+        yield elapsed, shares, columns, sizes, carried, np.where(lag, one(known, "IAC"), 1), by_time
+
+
+def arrivals(known, value, results):
+    facts, m = results.facts, int(known["m"][0])
+    treated = [0, 1] if value("design.sequences") is None else [1] * len(facts.after)
+    jumps = [m - after for after, own in zip(facts.after, treated, strict=True) if own]
+    for before, after, own in zip(facts.before, facts.after, treated, strict=True):
+        i = np.r_[0:before, m - after : m]
+        x, time = 1.0 * own * (i >= m - after), np.column_stack([i >= at for at in (0, *jumps)])
+        if value("design.time_effect") != "step":
+            time = np.vander(i / m, DEGREES.index(value("design.time_effect")) + 1)
+        carried = one(known, "τ", 1) ** (np.abs(i[:, None] - i) / m)
+        yield i / (m - 1), x, np.column_stack([time, x]), 1, carried, np.eye(len(i)), x
+
+
+def by_matrices(known, value, results, clusters, effect):
+    """The variance of the estimate, and its weights on the times on treatment."""
+    analysis, parts = results.analysis, []
+    sequences = (arrivals if results.facts.family == "continuous" else periods)(
+        known, value, results
+    )
+    for k, (elapsed, x, columns, n, carried, same, by_time) in zip(
+        clusters, sequences, strict=True
+    ):
+        b, w = variances(known, value, analysis, elapsed, x, effect)
+        v = np.sqrt(np.outer(b, b)) * carried + np.sqrt(np.outer(w / n, w / n)) * same
+        v = working = v + one(known, "η²") * np.outer(x, x) + one(known, "ψ²") / np.max(n)
+        if analysis.by_sandwich:
+            spread = 1 + known["CV² of size"] * results.working.inflates_for_sizes
+            total, alpha = b / spread + w, one(known, "α")
+            working = np.sqrt(np.outer(total, total)) * alpha * spread
+            working = working + np.diag(total * (1 - alpha) / n)
+        parts.append((k, columns, v, working, by_time))
+    contrast = np.ones(1)
+    if analysis.effect_model == "exposure_time":
+        weights = analysis.over_time.estimand_weights
+        contrast = np.append(weights, np.zeros(results.facts.periods - len(weights)))
+    return estimator(parts, contrast)
