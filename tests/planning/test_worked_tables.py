@@ -9,7 +9,7 @@ from markupsafe import Markup
 from scipy import stats
 
 from tests import dense
-from tests.analysed import ANALYSED, PAIRS, WRONG_SIGN
+from tests.analysed import ANALYSED, PAIRS, WRONG_SIGN, mix
 from tests.building import brief_words
 from tests.planning.worked_matrices import by_matrices, variances
 from tests.random_trials import random_trials
@@ -88,7 +88,10 @@ def inputs(results):
 
 @pytest.mark.parametrize("name", CASES)
 def test_each_row_follows_from_those_above(name):
-    words = brief_words(TRIALS[name])
+    source = TRIALS[name]
+    if isinstance(source, int):  # A mix that is refused passes to the one before.
+        source = next(filter(None, map(mix, range(source, -1, -1))))
+    words = brief_words(source)
     words.offer(label=lambda *_: "")
     results, html = words.results, words.render("sections/working.html")
     cells = [Markup(cell).striptags() for cell in re.findall(r"<td.*?</td>", html, re.DOTALL)]

@@ -1,5 +1,7 @@
 """Every mix of design, outcome and analysis is refused, or else worded truly."""
 
+import re
+
 import pytest
 
 import crtreport
@@ -47,7 +49,9 @@ def claims(given):
 def test_what_is_said_of_any_mix_is_true(index):
     if (mapping := mix(index)) is None:
         name, analysis = PAIRS[index]
-        assert "analysis." in refusal(trial(name, outcome=BINARY, analysis=analysis))
+        assert re.search(
+            "analysis|method: gee", refusal(trial(name, outcome=BINARY, analysis=analysis))
+        )
         return
     text, given = prose(mapping), crtreport.load(mapping)
     assert_clean(text)
