@@ -16,8 +16,8 @@ from crtreport.models import ratio
 from crtreport.models.model import Components
 from crtreport.models.study import Study
 
+MOST_RISKS_ABOVE_ONE = 0.001
 _LEVELS = 9
-_RISKS_ABOVE_ONE = 0.001
 
 
 def refusal(study: Study, key: str, what: str) -> Exception:
@@ -58,8 +58,14 @@ def truth_for(study: Study, point: Scenarios, clusters: Array, scheme: Scheme) -
         raise refusal(study, "outcome.control", "so large a count")
     course = _course(study, point, seen.layout.length if isinstance(seen, Cells) else 2)
     if isinstance(study.model, ratio.Conditional):
+        if risks_above_one(study.model, point, parts) > MOST_RISKS_ABOVE_ONE:
+            what = "a mixed model for the risk ratio, whose random effects here take risks above 1,"
+            raise refusal(study, "analysis.scale", what)
         assert course
-        return _conditional(study, parts, course, exposure)
+        person = 0.0 if parts.participant is None else parts.participant[0]
+        return Conditional(
+            course, parts.cluster[0, 0] ** 0.5, parts.effect[0] ** 0.5, person**0.5, exposure
+        )
     cac = scheme.cac if isinstance(scheme, CellScheme) else 1.0
     return _marginal(study, point, parts, course, cac)
 
@@ -76,16 +82,12 @@ def _course(study: Study, point: Scenarios, periods: int) -> Course | None:
     return Course(family, np.arange(periods, dtype=float), control, float(model.effect(point)[0]))
 
 
-def _conditional(study: Study, parts: Components, course: Course, exposure: float) -> Conditional:
-    own = 0.0 if parts.participant is None else parts.participant[0]
-    cluster, effect = parts.cluster[0, 0], parts.effect[0]
-    if study.trial.scale == "risk_ratio":
-        highest = course.control.max() + np.array([0, course.effect])
-        spread = np.sqrt(cluster + own + np.array([0, effect]) + 1e-300)
-        if ndtr(highest / spread).max() > _RISKS_ABOVE_ONE:
-            what = "a mixed model for the risk ratio, whose random effects here take risks above 1,"
-            raise refusal(study, "analysis.scale", what)
-    return Conditional(course, cluster**0.5, effect**0.5, own**0.5, exposure)
+def risks_above_one(model: ratio.Conditional, point: Scenarios, parts: Components) -> float:
+    """The share that normal random effects put there, where the risk is highest."""
+    if model.trial.scale != "risk_ratio":
+        return 0.0
+    highest = model.control_levels(point, 2).max() + model.effect(point) * np.arange(2)
+    return float(ndtr(highest / np.maximum(model.spreads(parts), 1e-9)).max())
 
 
 def _marginal(

@@ -140,6 +140,11 @@ class Conditional(Ratio):
 
     marginal = False
 
+    def spreads(self, parts: Components) -> Array:
+        """The SD of a participant's random effects together, by condition, in one scenario."""
+        own = 0.0 if parts.participant is None else parts.participant[0]
+        return np.asarray(np.sqrt(parts.cluster[0] + own + parts.effect[0] * np.arange(2)))
+
     def cluster_variance(self, s: Scenarios, variances: Array) -> Array | None:
         if "correlation.icc" not in s:
             return super().cluster_variance(s, variances)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from crtreport.evidence.simulation import is_plausible
+from crtreport.planning import approximation
 from crtreport.planning import ranges as spans
 from crtreport.planning.plan import Plan
 from crtreport.planning.stress import weakening
@@ -31,6 +32,7 @@ def cautions(plan: Plan, is_main: bool) -> list[Caution]:
     if plan.wrong_sign:  # The others all speak of a power.
         return [Plain(name="wrong_sign", serious=True)]
     found = [*_target(plan), *(_size(plan) if is_main else ()), *_events(plan), *_decay(plan)]
+    found += approximation.cautions(plan)
     return _serious_first([*found, *(_pilot(plan, plan.pilot) if plan.pilot else ())])
 
 

@@ -31,6 +31,14 @@ class NoDecay(_Caution):
 
 
 @record
+class LargeVariances(_Caution):
+    name: Literal["large_variances"] = "large_variances"
+    sd: float
+    """Of all the random effects together, on the link scale."""
+    overstated: bool
+
+
+@record
 class OnEstimates(_Caution):
     name: Literal["pilot_too_small", "pilot_on_boundary"]
     estimates: list[str]
@@ -52,13 +60,14 @@ class Plain(_Caution):
         "target_missed",
         "missed_in_range",
         "few_events",
+        "risks_above_one",
         "simulated_power",
         "simulated_error",
         "failed_fits",
     ]
 
 
-Caution = FewClusters | Plateau | NoDecay | OnEstimates | FewPilotEvents | Plain
+Caution = FewClusters | Plateau | NoDecay | LargeVariances | OnEstimates | FewPilotEvents | Plain
 
 QueryName = Literal[
     "ratio_as_difference",

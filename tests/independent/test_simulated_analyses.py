@@ -7,6 +7,8 @@ from scipy import stats
 from scipy.special import expit, logit
 
 import crtreport
+from crtreport.planning import approximation
+from crtreport.planning.solving import make_plan
 from tests import pilots
 from tests.independent.test_simulation import drawn
 from tests.simulated import (
@@ -153,3 +155,19 @@ def test_clusters_summaries_get_welchs_statistic(name):
 def test_what_cannot_be_simulated_is_refused_by_name(mapping, name):
     with pytest.raises(crtreport.TrialError, match=f"{name}.* cannot be simulated"):
         crtreport.simulate(crtreport.load(mapping))
+
+
+@pytest.mark.parametrize(
+    ("outcome", "sd", "expected"),
+    [
+        (ODDS, 0.3, []),
+        (ODDS, 1.5, [("large_variances", True)]),
+        (ODDS | {"control": 0.05}, 1, [("large_variances", False)]),
+        (RATE, 0.6, [("large_variances", False)]),
+        (RISK, 0.6, [("risks_above_one", True)]),
+    ],
+)
+def test_a_caution_marks_where_the_formula_is_strained(outcome, sd, expected):
+    """The directions are those of the simulations in docs/validation.md."""
+    plan = make_plan(crtreport.load(analysed(WEDGE, outcome, SDS | {"cluster_sd": sd})))
+    assert [(each.name, each.serious) for each in approximation.cautions(plan)] == expected
