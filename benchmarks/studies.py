@@ -64,8 +64,11 @@ def strained():
             for sd in (0.3, 1)
         ),
         *((cohort, "odds", 0.3, sds | {"cluster_sd": 0.3, "individual_sd": sd}) for sd in (1, 2)),
-        *((wedge, "gee", p, {"icc": icc}) for p in (0.3, 0.05, 0.02) for icc in (0.02, 0.2)),
-        *((parallel, "gee", 0.03, {"icc": icc}) for icc in (0.005, 0.05)),
+        *((wedge, "gee", p, {"icc": icc}) for p, icc in ((0.3, 0.02), (0.3, 0.2), (0.05, 0.02))),
+        *(
+            (parallel, "gee", p, {"icc": icc})
+            for p, icc in ((0.03, 0.005), (0.1, 0.05), (0.3, 0.2))
+        ),
     ]
     for (name, design), model, control, correlation in cases:
         ratio = "rate_ratio" if model == "rate" else "odds_ratio"
@@ -74,11 +77,10 @@ def strained():
         mapping = simulated.analysed(name, outcome, correlation, design, method=method)
         mapping["outcome"][ratio] = crtreport.solve(crtreport.load(mapping)).detectable_effect
         spread = ", ".join(
-            f"{key} {x}" for key, x in correlation.items() if key[-3:] in "icc_sd" and x
+            f"{key} {x}" for key, x in correlation.items() if x and key != "structure"
         )
-        label = f"{model} | {name} | {control} | {spread} | {mapping['outcome'][ratio] or 0:.2f}"
-        if mapping["outcome"][ratio]:
-            compare(label, mapping, 1000 if "individual_sd" in correlation else 2000, seed=1)
+        label = f"{model} | {name} | {control} | {spread} | {mapping['outcome'][ratio]:.2f}"
+        compare(label, mapping, 1000 if "individual_sd" in correlation else 2000, seed=1)
 
 
 def compare(name, mapping, replicates, seed):

@@ -116,7 +116,7 @@ def _scale_of(trial: Trial, name: str) -> tuple[str, bool] | None:
     """What the meaning of this estimate depends on, where it is one on the link scale."""
     correlation = trial.correlation
     on_link = trial.has_link and correlation.cluster_sd is not None
-    if not on_link or name in ("sd", "size_cv"):
+    if not on_link or name in ("icc", "iac", "sd", "size_cv"):
         return None
     return trial.scale, correlation.cluster_period_sd is None
 
@@ -125,7 +125,8 @@ def _estimated(trial: Trial, main: Trial, key: str, found: Estimate) -> list[flo
     """The value and its interval's ends, inside the key's bounds."""
     name, kind = key.split(".")[1], trial.kind(key)
     assert isinstance(kind, Quantity)
-    if trial is not main and _scale_of(trial, name) != _scale_of(main, name):
+    fitted = _scale_of(main, name) if name in found.on_link else None
+    if trial is not main and _scale_of(trial, name) != fitted:
         raise trial.error(key, "the pilot is fitted by the main design's model; give this a value")
     if (value := getattr(found, name)) is None:
         other_time = trial is not main and name not in ("iac", "individual_sd")

@@ -9,7 +9,7 @@ from scipy.special import betaincinv
 from crtreport import limits
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import power, reml
-from crtreport.engine.analysers import Analysed
+from crtreport.engine.analysers import Analysed, GeneralisedMixed
 from crtreport.engine.arrays import Array, Mask, blocks
 from crtreport.engine.generate import Conduct, Sample
 from crtreport.evidence.schemes import scheme_for
@@ -75,7 +75,10 @@ class Simulator:
             fixed["design.attrition"],
             fixed["design.cluster_loss"],
         )
-        if self.scheme.floats(self.conduct) > limits.SIMULATED_VALUES:
+        values = self.scheme.floats(self.conduct)
+        if isinstance(self.analyser, GeneralisedMixed):  # Its fit holds several copies.
+            values *= 4 * (study.trial.design.period_count if self.analyser.model.cohort else 1)
+        if values > limits.SIMULATED_VALUES:
             raise refusal(
                 study, "simulation", f"a trial of over {limits.SIMULATED_VALUES:,} values"
             )

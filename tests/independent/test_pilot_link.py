@@ -11,6 +11,7 @@ import crtreport
 from crtreport import limits
 from crtreport.engine import laplace, reml
 from crtreport.engine.totals import Totals
+from crtreport.evidence.pilot import with_estimates
 from tests import generalised, pilots
 from tests.trials import ROOT, refusal
 
@@ -67,6 +68,17 @@ def test_an_icc_keeps_the_linear_models_cac():
     found = estimate(of_case(CASES[0], correlation=icc))
     assert (found.icc, found.cac, linear.cluster_sd) == (linear.icc, linear.cac, None)
     assert found.cluster_sd == pytest.approx(CASES[0]["expect"]["estimate.cluster_sd"], abs=2e-5)
+
+
+def test_an_alternative_by_gee_takes_the_linear_models_icc():
+    other = {
+        "analysis": {"method": "gee"},
+        "correlation": {"icc": "from_pilot", "cac": "from_pilot"},
+    }
+    loaded = crtreport.load(of_case(CASES[0], alternatives={"GEE": other}))
+    linear = estimate(of_case(CASES[0], correlation=other["correlation"], analysis={}))
+    filled = with_estimates(loaded).alternatives["GEE"].correlation
+    assert (filled.icc, filled.cac) == (linear.icc, linear.cac)
 
 
 def as_table(frame):
