@@ -38,6 +38,7 @@ CASES = {
     "Logistic, arrivals": analysed(ARRIVALS, ODDS),
     "Log-binomial, cross-over": analysed("crossover", RISK, SDS | {"cluster_sd": 0.25}),
     "Poisson, known curve": analysed(WEDGE, RATE | CURVE, SDS, effect_model="known_curve"),
+    "Poisson, overdispersed": analysed(WEDGE, RATE | {"overdispersion": 2}, SDS),
     "Poisson, cohort": analysed(COHORT, RATE, COHORT_SDS),
     "Poisson, margin": analysed(
         WEDGE,

@@ -11,7 +11,7 @@ import numpy as np
 from crtreport.engine import gee, laplace, reml
 from crtreport.engine.arrays import Array, Integers, Mask, blocks
 from crtreport.engine.generate import Sample, seats
-from crtreport.engine.totals import Family, Totals
+from crtreport.engine.totals import Family, Totals, summed
 
 Analysed = tuple[Array, Array, Mask]
 
@@ -40,12 +40,18 @@ class GeneralisedMixed:
     model: reml.Model
     family: Family
     exposure: float
+    overdispersed: bool
+    """If so, counts are scaled by their variance within cells over their mean."""
 
     def __call__(self, sample: Sample, sequence: Integers) -> Analysed:
         data = totals(sample, self.model.cohort)
-        data = replace(
-            data, size=data.size * self.exposure, total=np.round(data.total * self.exposure)
-        )
+        size, total = data.size * self.exposure, np.round(data.total * self.exposure)
+        if self.overdispersed:
+            poisson = summed(total - total / np.maximum(data.size, 1))
+            found = summed(data.within) * self.exposure**2 / np.maximum(poisson, 1e-9)
+            dispersion = np.where(found > 0, found, 1)[:, None, None, None]
+            size, total = size / dispersion, total / dispersion
+        data = replace(data, size=size, total=total)
         each = data.size[0].size * (data.columns.shape[1] + 15)
         fits = [
             laplace.Likelihood(

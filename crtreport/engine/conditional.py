@@ -31,6 +31,7 @@ class Conditional:
     effect_sd: float
     individual_sd: float
     exposure: float
+    overdispersion: float
 
     def latent_correlation(self, wanted: float) -> float:
         return wanted
@@ -49,6 +50,8 @@ class Conditional:
         mean = self.course.family.mean(expected)[0]
         if self.course.family.kind == "binary":
             return (rng.random(mean.shape) < mean).astype(float)
+        if excess := self.overdispersion - 1:  # Negative binomial, as a gamma mixture.
+            mean = rng.gamma(mean * self.exposure / excess, excess) / self.exposure
         return np.asarray(rng.poisson(mean * self.exposure) / self.exposure)
 
 

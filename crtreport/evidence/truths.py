@@ -37,9 +37,11 @@ def refuse_unsupported(study: Study, point: Scenarios) -> None:
         if fixed.get(f"correlation.{name}"):
             scale = " on the difference scale" * (name == "individual_sd")
             raise refusal(study, f"correlation.{name}", f"{name} with a {kind} outcome{scale}")
-    if isinstance(study.model, ratio.Conditional) and fixed.get("outcome.overdispersion", 1) != 1:
-        what = "overdispersion in a Poisson mixed model, which unlike gee has no term for it,"
-        raise refusal(study, "outcome.overdispersion", what)
+    if isinstance(study.model, ratio.Conditional) and fixed.get("outcome.overdispersion", 1) > 1:
+        seen = study.design.observations(point)
+        if not isinstance(seen, Cells) or seen.cohort or seen.sizes.max() < 2:
+            what = "overdispersion in a Poisson mixed model, for a cohort or people seen singly,"
+            raise refusal(study, "outcome.overdispersion", what)
     as_assumed = (analysis.method, analysis.working_correlation) == ("gee", "as_assumed")
     if as_assumed and fixed.get("correlation.effect_sd"):
         what = "effect_sd with gee as_assumed, since no working correlation has such a term,"
@@ -63,9 +65,9 @@ def truth_for(study: Study, point: Scenarios, clusters: Array, scheme: Scheme) -
             raise refusal(study, "analysis.scale", what)
         assert course
         person = 0.0 if parts.participant is None else parts.participant[0]
-        return Conditional(
-            course, parts.cluster[0, 0] ** 0.5, parts.effect[0] ** 0.5, person**0.5, exposure
-        )
+        cluster, effect = parts.cluster[0, 0], parts.effect[0]
+        dispersion = point.fixed.get("outcome.overdispersion", 1.0)
+        return Conditional(course, cluster**0.5, effect**0.5, person**0.5, exposure, dispersion)
     cac = scheme.cac if isinstance(scheme, CellScheme) else 1.0
     return _marginal(study, point, parts, course, cac)
 

@@ -14,4 +14,7 @@ class MixedModel(Analysis):
         if not self.trial.has_link:
             return LinearMixed(models)
         model = replace(models[-1], random_effect=bool(point.fixed.get("correlation.effect_sd")))
-        return GeneralisedMixed(model, self.family, point.fixed.get("outcome.exposure", 1.0))
+        exposure, dispersion = (
+            point.fixed.get(f"outcome.{x}", 1.0) for x in ("exposure", "overdispersion")
+        )
+        return GeneralisedMixed(model, self.family, exposure, dispersion > 1)

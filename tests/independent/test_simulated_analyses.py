@@ -58,6 +58,7 @@ def test_with_30_clusters_simulation_agrees_with_the_formula(name):
         (CASES["GEE, log risk, arrivals"], np.log(0.66)),
         (CASES["Log-binomial, cross-over"], np.log(0.66)),
         (CASES["Poisson, known curve"], np.log(0.73)),
+        (CASES["Poisson, overdispersed"], np.log(0.73)),
         (CASES["Linear, binary cohort"], expit(logit(0.3) + np.log(0.6)) - 0.3),
         (
             analysed(WEDGE, MEAN | CURVE, effect_model="exposure_time", average_weights=[3, 1]),
@@ -144,7 +145,10 @@ def test_clusters_summaries_get_welchs_statistic(name):
 @pytest.mark.parametrize(
     ("mapping", "name"),
     [
-        (analysed(WEDGE, RATE | {"overdispersion": 2}), "overdispersion in a Poisson mixed"),
+        (
+            analysed(COHORT, RATE | {"overdispersion": 2}, COHORT_SDS),
+            "overdispersion in a Poisson mixed",
+        ),
         (analysed(WEDGE, RISK | {"control": 0.6}, SDS), "take risks above 1"),
         (gee(WEDGE, MEAN, {"effect_sd": 0.1}), "effect_sd with gee as_assumed"),
         (gee(COHORT, ODDS | {"odds_ratio": 0.1}, {"iac": 0.95}), "correlation within participants"),
