@@ -14,11 +14,10 @@ design:
   size_per_period: 120
 
 outcome:
-  name: infection before discharge
+  name: infection
   type: binary
   control: {value: 14%, source: illustrative}
-  control_at_end: {value: 12%, source: illustrative}      # the risk is falling anyway
-  odds_ratio: {value: 0.65, source: illustrative}         # once the bundle has bedded in
+  odds_ratio: {value: 0.65, source: illustrative}  # once the bundle has bedded in
   effect_over_time: {value: [50%, 80%, 100%], source: illustrative}
 
 correlation:

@@ -87,7 +87,8 @@ def _over_time(plan: Plan) -> OverTime | None:
         return None
     shares, weights = fixed_effects.curve(trial), fixed_effects.estimand_weights(trial)
     effect, constant = float(plan.study.model.effect(point)[0]), None
-    if len(shares) > 1 and not trial.has_link and trial.design.fits_any_analysis:
+    offered = not (trial.has_link or trial.test.margin) and trial.design.fits_any_analysis
+    if len(shares) > 1 and offered:
         study = study_of(trial.changed({"analysis.effect_model": "constant"}))
         constant = study.exposure_time_weights(point, plan.analysed)[0]
     averaged = np.flatnonzero(weights)

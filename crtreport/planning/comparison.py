@@ -82,6 +82,8 @@ def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
         new, old = trial.value(key), other.value(key)
         if declared[key].words_only or (declared[key].follows and key not in trial.given):
             continue
+        if key == "design.size_cv_method" and trial.analysis.method == "cluster_level":
+            continue
         if new is None:
             listed = key in _MISSED_IF_REMOVED
         elif key.split(".")[0] in retyped and key in trial.given:

@@ -5,8 +5,10 @@ import re
 import pytest
 
 import crtreport
+from crtreport.figures.weights import weights
 from tests.analysed import (
     ANALYSED,
+    GRADUAL,
     LOGISTIC,
     ODDS,
     PAIRS,
@@ -39,7 +41,7 @@ def claims(given):
         "not adjusted for time": given.value("design.time_effect") == "none",
         "does not depend on it": given.outcome.trend_key is not None,
         "intracluster correlation (ICC) of": given.correlation.icc is not None,
-        "That ICC implies": mixed and link and given.correlation.icc is not None,
+        "the ICC implies": mixed and link and given.correlation.icc is not None,
         "Variance under the null U": given.test.null_variance != "same",
     }
 
@@ -118,6 +120,29 @@ def test_the_wrong_sign_is_on_page_one_and_never_called_power():
     beside = sound | {"alternatives": {"Constant": {"analysis": {"effect_model": "constant"}}}}
     text = prose(beside, earlier=results)
     assert "Constant 24 out of reach 8,400 wrong sign" in text and "91.7%" not in text
+
+
+def test_a_margin_with_a_curve_and_no_true_effect_has_no_bias_to_draw():
+    test = {"hypothesis": "non_inferiority", "margin": 0.3, "better": "higher"}
+    mapping = trial(
+        "stepped_wedge",
+        outcome=GRADUAL | {"effect": None},
+        test=test,
+        analysis={"effect_model": "exposure_time"},
+    )
+    assert weights(words_of(mapping)) is None
+    assert "a bias of" not in prose(mapping)
+
+
+def test_the_weights_are_drawn_as_they_are_solved():
+    words = words_of(ANALYSED["constant"])
+    effect, bars = weights(words).axes
+    solution = words.results.solution
+    assert [bar.get_height() for bar in bars.patches] == pytest.approx(
+        solution.exposure_time_weights
+    )
+    estimand, estimate = (line.get_ydata()[0] for line in effect.lines[1:3])
+    assert 0.3 * (estimate - estimand) / 100 == pytest.approx(solution.bias)
 
 
 def test_a_further_outcome_names_its_own_analysis():
