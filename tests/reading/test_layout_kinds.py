@@ -278,6 +278,7 @@ def test_merged_headings_and_a_hidden_row(load, tmp_path):
     [
         "0,0.5,1/0,0,0.25",
         "0;0,5;1/0;0;0,25",
+        "0E+00,5E-01,1E+00/0E+00,0E+00,2.5E-01",
         "Sequence,P1,P2,P3/A,0.00,0.50,1.00/B,0.00,0.00,0.25",
         "Sequence,P1,P2,P3/A,0,50%,1/B,0,0,25%",
     ],

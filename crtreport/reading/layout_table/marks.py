@@ -16,6 +16,7 @@ Key = dict[str, float | None]
 """Marks, as `spelt`, and their conditions or shares of the effect. None is unobserved."""
 
 NO_MARK = "is not 0 (control), 1 (intervention), a share between them or blank (unobserved)"
+_FRACTION = r"0?[.,]\d+|\d([.,]\d+)?[eE]-0?[1-9]"
 _DIGITS = {"0": 0, "1": 1, "false": 0, "true": 1}
 _MEANINGS = {
     0: r"control|ctrl|ctl|(usual|standard|routine)( of)? care|treatment as usual|placebo"
@@ -53,7 +54,7 @@ def _is_blank(mark: str) -> bool:
 def share(mark: str) -> float | None:
     """Of the full effect, if that is what the mark can be."""
     if (
-        not re.fullmatch(r"0?[.,]\d+|\d{1,3}([.,]\d+)? ?%", mark)
+        not re.fullmatch(rf"{_FRACTION}|\d{{1,3}}([.,]\d+)? ?%", mark)
         or (value := units.share(mark)) > 1
     ):
         return None
@@ -73,7 +74,7 @@ def condition(raw: Any) -> float | None:
 
 def is_slip(text: str) -> bool:
     """A letter typed for a digit, or a share of the effect: data, and no label."""
-    return bool(re.fullmatch(r"[oOl]|0?[.,]\d+|\?+|[01][*?†]", text))
+    return bool(re.fullmatch(rf"[oOl]|{_FRACTION}|\?+|[01][*?†]", text))
 
 
 def take_legend(rows: list[Row]) -> tuple[list[tuple[str, int | None]], list[tuple[int, int]]]:
