@@ -5,6 +5,7 @@ from typing import Any
 
 from crtreport.trial import schemas
 from crtreport.trial.analysis_schema import AnalysisSchema
+from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.dump import plain
 from crtreport.trial.kinds import Quantity
@@ -26,7 +27,7 @@ def json_schema() -> dict[str, Any]:
             "trial": _section(schemas.Heading),
             "design": _by_type(DESIGN_SCHEMAS),
             "outcome": _by_type(OUTCOME_SCHEMAS),
-            "correlation": _section(schemas.Correlation, assumptions=True),
+            "correlation": _section(Correlation, assumptions=True),
             "test": _section(schemas.Inference, assumptions=True),
             "analysis": _section(AnalysisSchema, assumptions=True),
             "alternatives": overlays,

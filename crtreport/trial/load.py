@@ -13,6 +13,7 @@ from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.reading.yaml_file import Place, origin_of, read_text
 from crtreport.trial import layout_file, rules, schemas
 from crtreport.trial.analysis_schema import AnalysisSchema
+from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document, bare
@@ -78,7 +79,7 @@ def _build(
         kept = (*design.correlation_keys, "cv", "cluster_period_sd", "individual_sd")
         unused = [key for key in inherited if key not in kept]
         document["correlation"] = document["correlation"].without(*unused)
-    correlation = reader.section("correlation", schemas.Correlation)
+    correlation = reader.section("correlation", Correlation)
     test = reader.section("test", schemas.Inference)
     analysis = reader.section("analysis", AnalysisSchema)
     report = reader.section("report", schemas.Report) or schemas.Report()

@@ -9,13 +9,13 @@ from crtreport.errors import TrialError
 from crtreport.reading import units
 from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.trial.analysis_schema import RATIO_SCALES, AnalysisSchema
+from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.design_schemas.base import DesignSchema
 from crtreport.trial.document import Document
 from crtreport.trial.keys import Form, Key
 from crtreport.trial.kinds import Kind, Quantity
 from crtreport.trial.outcome_schemas import OutcomeSchema
 from crtreport.trial.schemas import (
-    Correlation,
     Costs,
     Heading,
     Inference,

@@ -26,6 +26,7 @@ class Section(BaseModel):
         return {name: m for name, field in fields for m in field.metadata if isinstance(m, Key)}
 
     @classmethod
+    @cache
     def kind(cls, name: str) -> Kind | None:
         return next((m for m in cls.model_fields[name].metadata if isinstance(m, Kind)), None)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from crtreport.trial import schemas
 from crtreport.trial.analysis_schema import AnalysisSchema
+from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
 from crtreport.trial.keys import Key
 from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
@@ -12,7 +13,7 @@ from crtreport.trial.section import Section
 ASSUMPTIONS: dict[str, tuple[type[Section], ...]] = {
     "design": tuple(DESIGN_SCHEMAS.values()),
     "outcome": tuple(OUTCOME_SCHEMAS.values()),
-    "correlation": (schemas.Correlation,),
+    "correlation": (Correlation,),
     "test": (schemas.Inference,),
     "analysis": (AnalysisSchema,),
 }

@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar
 from crtreport import limits
 from crtreport.reading import units
 from crtreport.trial import kinds
+from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.keys import Feature, Key
 from crtreport.trial.kinds import COUNT, SHARE_BELOW_ONE, SIZE, Choice, Quantity, Whole
-from crtreport.trial.schemas import Correlation
 from crtreport.trial.section import Problems, Section
 
 DIFFERENCES = ("continuous", "binary", "count")
