@@ -12,7 +12,7 @@ import numpy as np
 from crtreport.engine import newton, reml
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.engine.random_effects import Decaying, Posterior, Separate, Shared, accumulate, gaps
-from crtreport.engine.totals import Family, Totals, summed
+from crtreport.engine.totals import Family, Totals, inverted, summed
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def fit(data: Totals, model: reml.Model, family: Family) -> Fit:
             gram = _grams(part, columns, working, correlations[going])
             grams[going] = gram = np.where(np.isfinite(summed(gram))[:, None, None, None], gram, 0)
             whole = gram.sum(axis=1)
-            step = np.linalg.solve(_bread(whole, dropped[going]), whole[:, :-1, -1:])[..., 0]
+            step = (inverted(_bread(whole, dropped[going])) @ whole[:, :-1, -1:])[..., 0]
             coefficients[going] += step
             # A period without events drifts harmlessly for ever; the effect itself must settle.
             gain = np.sum(step * whole[:, :-1, -1], axis=1) / scale

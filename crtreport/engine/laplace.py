@@ -13,7 +13,16 @@ import numpy as np
 from crtreport.engine import newton, reml
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.engine.random_effects import Cohort, Decaying, Posterior, Separate, Shared, gaps
-from crtreport.engine.totals import HIGHEST_LOG_RISK, Family, Totals, flat, grouped, summed, terms
+from crtreport.engine.totals import (
+    HIGHEST_LOG_RISK,
+    Family,
+    Totals,
+    flat,
+    grouped,
+    inverted,
+    summed,
+    terms,
+)
 
 _STEP = 1e-4
 
@@ -100,7 +109,7 @@ class Likelihood:
             sets, data = which[going], self.data.take(which[going])
             local = self._local(x[:, going], sets, data, data.predictor(coefficients), effects)
             if turn not in (1, 2):  # Most searches end by then, having hardly moved.
-                inverse = np.linalg.inv(self._information(x[:1, going], sets, data, local))
+                inverse = inverted(self._information(x[:1, going], sets, data, local))
             step = (inverse @ local.score[..., None])[..., 0]
             shift, gain = data.predictor(step), np.sum(step * local.score, axis=-1)
             move = local.move - local.posterior.times(local.weight * shift)
@@ -205,7 +214,7 @@ class Likelihood:
         slopes = np.moveaxis(scores[0] - scores[1:], 0, -1) / _STEP
         information = (slopes[..., :width] + slopes[..., :width].mT) / 2
         np.einsum("...ii->...i", information)[:] += self.dropped + 1e-8
-        inverse, cross = np.linalg.inv(information), slopes[..., width : width + count]
+        inverse, cross = inverted(information), slopes[..., width : width + count]
 
         curvature, once = np.empty((len(x), count, count)), values[1 + width :]
         for (i, j), both in zip(pairs, once[count:], strict=True):
@@ -213,7 +222,9 @@ class Likelihood:
         curvature = curvature / _STEP**2 - cross.mT @ inverse @ cross
         # A parameter that is on its bound, or has no effect, adds no uncertainty.
         free = ((x > 0) & (x < self.upper - 2 * _STEP))[:, None]
-        sizes, axes = np.linalg.eigh(curvature * free * free.mT)
+        sizes, axes = np.linalg.eigh(
+            np.where(np.isfinite(curvature), curvature, 0) * free * free.mT
+        )
         drift = inverse @ (cross * free) @ axes
         added = drift / np.where(sizes > 1e-3, sizes, np.inf)[:, None] @ drift.mT
         return np.asarray(inverse + added)

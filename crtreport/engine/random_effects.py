@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from crtreport.engine.arrays import Array
-from crtreport.engine.totals import summed
+from crtreport.engine.totals import inverted, summed
 
 
 class Posterior(Protocol):
@@ -96,7 +96,7 @@ class Cohort:
         rows, pull = np.moveaxis(weight, -1, -3), np.moveaxis(self.pull, -1, -3)
         unit = np.eye(weight.shape[-2])
         self.system = unit + covariance @ (rows.sum(axis=-2)[..., None] * unit - pull.mT @ rows)
-        self.cells = np.linalg.solve(self.system, covariance)
+        self.cells = inverted(self.system) @ covariance
 
     def _of_cells(self, values: Array) -> Array:
         return np.moveaxis(np.moveaxis(values, -1, -3) @ self.cells, -3, -1)

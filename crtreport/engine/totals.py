@@ -125,6 +125,19 @@ def grouped(data: Totals, family: Family) -> tuple[Totals, Array]:
     return replace(data, size=joined(data.size), total=joined(data.total)), people
 
 
+def inverted(matrices: Array) -> Array:
+    """NaN for any that is singular, so that one hopeless data set does not stop its batch."""
+    try:
+        return np.asarray(np.linalg.inv(matrices), float)
+    except np.linalg.LinAlgError:
+        singular = (np.linalg.slogdet(matrices).sign == 0)[..., None, None]
+        return np.where(
+            singular,
+            np.nan,
+            np.linalg.inv(np.where(singular, np.eye(matrices.shape[-1]), matrices)),
+        )
+
+
 def flat(values: Array) -> Array:
     return values.reshape(*values.shape[:-2], -1)
 

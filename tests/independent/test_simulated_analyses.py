@@ -10,7 +10,7 @@ import crtreport
 from crtreport.planning import approximation
 from crtreport.planning.solving import make_plan
 from tests import pilots
-from tests.independent.test_simulation import drawn
+from tests.independent.test_simulation import assert_agrees, drawn
 from tests.simulated import (
     CASES,
     COHORT,
@@ -40,13 +40,7 @@ MANY = {"clusters_per_sequence": 1000, "size_per_period": 20}
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LEAN)
 def test_with_30_clusters_simulation_agrees_with_the_formula(name):
-    loaded, count = crtreport.load(CASES[name] | {"simulation": {"replicates": 400}}), 400
-    solution, found = crtreport.solve(loaded), crtreport.simulate(loaded)
-    assert sum(solution.clusters) >= 30
-    level = 0.05 if loaded.test.hypothesis == "superiority" else 0.025
-    for rate, expected in ((found.power, solution.power), (found.type_one_error, level)):
-        assert stats.binomtest(round(rate * count), count, expected).pvalue > 0.001
-    assert found.failed_fits == 0
+    assert_agrees(CASES[name], 400)
 
 
 @pytest.mark.slow
@@ -175,3 +169,12 @@ def test_a_caution_marks_where_the_formula_is_strained(outcome, sd, expected):
     """The directions are those of the simulations in docs/validation.md."""
     plan = make_plan(crtreport.load(analysed(WEDGE, outcome, SDS | {"cluster_sd": sd})))
     assert [(each.name, each.serious) for each in approximation.cautions(plan)] == expected
+
+
+@pytest.mark.parametrize("method", ["gee", "mixed_model"])
+def test_hopeless_trials_count_as_failed_fits(method):
+    """A few tiny clusters with rare events give singular systems and infinite estimates."""
+    design = {"clusters_per_sequence": 3, "size_cv": 1.2, "attrition": 0.3, "cluster_loss": 0.3}
+    mapping = analysed("crossover", RISK | {"control": 0.1}, {"icc": 0.01}, design, method=method)
+    simulator, sample = drawn(mapping, 6)
+    assert 0 < simulator.test(sample)[1].sum() < 6

@@ -40,11 +40,8 @@ CASES = {
 }
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", CASES)
-def test_with_30_clusters_simulation_agrees_with_the_formula(name):
-    count = 300 if name.startswith("continuous") else 1000
-    loaded = crtreport.load(CASES[name] | {"simulation": {"replicates": count}})
+def assert_agrees(mapping, count):
+    loaded = crtreport.load(mapping | {"simulation": {"replicates": count}})
     solution, found = crtreport.solve(loaded), crtreport.simulate(loaded)
     assert sum(solution.clusters) >= 30
     level = 0.05 if loaded.test.hypothesis == "superiority" else 0.025
@@ -54,6 +51,12 @@ def test_with_30_clusters_simulation_agrees_with_the_formula(name):
     assert found.power_interval == pytest.approx(
         stats.binomtest(round(found.power * count), count).proportion_ci()
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CASES)
+def test_with_30_clusters_simulation_agrees_with_the_formula(name):
+    assert_agrees(CASES[name], 300 if name.startswith("continuous") else 1000)
 
 
 def test_with_4_clusters_an_arm_the_normal_test_rejects_too_often():
