@@ -10,14 +10,14 @@ ROOT = Path(__file__).parents[1]
 missed = []
 
 
-def seconds(action, repeats=5, before=lambda: None):
+def seconds(action, repeats=5, before=lambda: None, clock=time.perf_counter):
     """The best of several runs, which is the least disturbed by the rest of the machine."""
     times = []
     for _ in range(repeats):
         before()
-        start = time.perf_counter()
+        start = clock()
         action()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

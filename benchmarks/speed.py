@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -172,16 +173,19 @@ def simulation(_):
 
 
 def logistic(_):
-    """35 clusters by 6 periods, with cluster and cluster-period effects. glmer has its defaults."""
+    """35 clusters by 6 periods, with cluster and cluster-period effects, in CPU time."""
     if not peers.version("lme4"):
         print("Logistic replicate: skipped, since it needs R and lme4 (r-cran-lme4)")
         return
     family, model, options = generalised.MIXED["logistic"]
     frames = [generalised.draw(seed, family, **options) for seed in range(100)]
     theirs, data = peers.in_r("glmer", family, model, frames), generalised.totals(frames)
-    ours = laplace.Likelihood(data, model, family).fit()
-    np.testing.assert_allclose(ours.coefficients, [x["coefficients"] for x in theirs], atol=2e-3)
-    fast = seconds(lambda: laplace.Likelihood(data, model, family).fit()) / len(frames)
+
+    def ours():
+        return laplace.Likelihood(data, model, family).fit()
+
+    np.testing.assert_allclose(ours().coefficients, [x["coefficients"] for x in theirs], atol=2e-3)
+    fast = seconds(ours, clock=time.process_time) / len(frames)
     slow = np.median([fit["seconds"] for fit in theirs])
     ratio("Logistic replicate, glmer over ours", slow, fast, least=100)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crtreport.engine import newton, reml
-from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.engine.arrays import Array, Integers, Mask, blocks
 from crtreport.engine.random_effects import Cohort, Decaying, Posterior, Separate, Shared, gaps
 from crtreport.engine.totals import (
     HIGHEST_LOG_RISK,
@@ -105,8 +105,9 @@ class Likelihood:
             return np.concatenate([self.deviance(point[None], which) for point in x])
         found, going = np.full(x.shape[:2], np.nan), np.arange(len(which))
         coefficients, effects = self.coefficients[None, which], self.effects[None, which]
+        data = self.data.take(which)
         for turn in range(60):
-            sets, data = which[going], self.data.take(which[going])
+            sets = which[going]
             local = self._local(x[:, going], sets, data, data.predictor(coefficients), effects)
             if turn not in (1, 2):  # Most searches end by then, having hardly moved.
                 inverse = inverted(self._information(x[:1, going], sets, data, local))
@@ -128,7 +129,7 @@ class Likelihood:
             self.effects[sets[done]] = effects[0, done]
             if not more.any():
                 break
-            going, inverse = going[more], inverse[more]
+            going, inverse, data = going[more], inverse[more], data.take(np.flatnonzero(more))
             coefficients, effects = coefficients[:, more], effects[:, more]
         return found
 
@@ -205,12 +206,14 @@ class Likelihood:
         unit = _STEP * np.eye(width + count)
         twice = [unit[width + i] + unit[width + j] for i, j in pairs]
         steps = np.array([0 * unit[0], *unit, *twice])[:, None]
-        fixed = self.data.predictor(self.coefficients + steps[..., :width])
-        effects = self.effects
-        for _ in range(2):
-            local = self._local(x + steps[..., width:], every, self.data, fixed, effects)
-            effects = effects + local.move
-        scores, values = np.nan_to_num(local.score), np.nan_to_num(local.deviance) / 2
+        scores, values = np.empty((len(steps), len(x), width)), np.empty((len(steps), len(x)))
+        for some in blocks(len(steps), 40 * self.effects.size):  # Small enough for the cache.
+            fixed = self.data.predictor(self.coefficients + steps[some, :, :width])
+            effects = self.effects
+            for _ in range(2):
+                local = self._local(x + steps[some, :, width:], every, self.data, fixed, effects)
+                effects = effects + local.move
+            scores[some], values[some] = np.nan_to_num(local.score), local.deviance / 2
         slopes = np.moveaxis(scores[0] - scores[1:], 0, -1) / _STEP
         information = (slopes[..., :width] + slopes[..., :width].mT) / 2
         np.einsum("...ii->...i", information)[:] += self.dropped + 1e-8
