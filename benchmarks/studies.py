@@ -1,4 +1,4 @@
-"""python -m benchmarks.studies [coverage] [agreement] [closer] [analyses] [strained]
+"""python -m benchmarks.studies [coverage] [agreement] [closer] [analyses] [errors] [strained]
 
 The seeded studies in docs/validation.md, as Markdown rows. They take about an hour.
 """
@@ -42,6 +42,16 @@ def closer():
 def analyses():
     for name, mapping in simulated.CASES.items():
         compare(name, mapping, 1000 if name in simulated.COSTLY else 2000, seed=1)
+
+
+def errors():
+    """The cases in `analyses` whose type I error is furthest out, at length."""
+    for name in (
+        "GEE, log risk, unequal sizes",
+        "Cluster level, unequal sizes",
+        "Linear, linear time",
+    ):
+        compare(name, simulated.CASES[name], 20_000, seed=2)
 
 
 def strained():
@@ -96,6 +106,6 @@ def compare(name, mapping, replicates, seed):
 
 
 if __name__ == "__main__":
-    for study in (coverage, agreement, closer, analyses, strained):
+    for study in (coverage, agreement, closer, analyses, errors, strained):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()
