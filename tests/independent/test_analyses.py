@@ -117,7 +117,9 @@ def dense_periods(mapping):
     return estimator([part[:5] for part in parts], contrast)
 
 
-@pytest.mark.parametrize("seed", range(96))
+@pytest.mark.parametrize(
+    "seed", [*range(24), *(pytest.param(n, marks=pytest.mark.slow) for n in range(24, 96))]
+)
 def test_periods_on_every_scale(seed):
     mapping = draw_periods(seed)
     variance, share = dense_periods(mapping)

@@ -21,6 +21,7 @@ def solved(mapping, **sections):
     return crtreport.solve(crtreport.load(changed(mapping, **sections)))
 
 
+@pytest.mark.slow
 @each_analysis
 def test_each_unknown_is_the_least_that_reaches_the_power(mapping):
     found, loaded = solved(mapping), crtreport.load(mapping)
@@ -44,6 +45,7 @@ def test_each_unknown_is_the_least_that_reaches_the_power(mapping):
         assert solved(given, outcome=stated).power == pytest.approx(0.8, abs=1e-4)
 
 
+@pytest.mark.slow
 @each_analysis
 def test_a_sweep_and_the_sensitivity_agree_with_solving_each_point(mapping):
     if mapping["design"]["type"] in ("baseline_endline", "continuous_recruitment"):
