@@ -222,7 +222,9 @@ def build(folder):
         "stepped_wedge", design=design, correlation={"structure": "decay"}, outcome={"effect": 0.05}
     )
     (folder / "large.yaml").write_text(json.dumps(large))
-    ratio("100 sequences over PITHIA", full("large.yaml"), full("config/pithia.yaml"), most=3)
+    pithia = full("config/pithia.yaml")
+    ratio("100 sequences over PITHIA", full("large.yaml"), pithia, most=3)
+    ratio("three arms by Dunnett over PITHIA", full("config/three_arms.yaml"), pithia, most=1.5)
 
 
 if __name__ == "__main__":

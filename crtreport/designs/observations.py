@@ -27,6 +27,8 @@ class Layout:
     """Of the periods, if they have any."""
     curve: Array | None = None
     """Each cell's share of the full effect, if any treated cell may have less."""
+    numbers: Integers | None = None
+    """Each cell's condition, of several. `conditions` then has 1 for any but control."""
 
     @classmethod
     def of_periods(cls, rows: ArrayLike, **details: Any) -> "Layout":
@@ -34,7 +36,13 @@ class Layout:
         period = np.flatnonzero(~np.isnan(whole).all(axis=0))
         cells = whole[:, period]
         curve = np.nan_to_num(cells) if (cells % 1 > 0).any() else None
-        return cls(np.ceil(cells), period, whole.shape[1], curve=curve, **details)
+        numbers = np.nan_to_num(cells).astype(np.int64) if (cells > 1).any() else None
+        treated = np.minimum(np.ceil(cells), 1)
+        return cls(treated, period, whole.shape[1], curve=curve, numbers=numbers, **details)
+
+    @property
+    def numbered(self) -> Integers:
+        return self.treated.astype(np.int64) if self.numbers is None else self.numbers
 
     def following(self, shares: tuple[float, ...]) -> "Layout":
         """With an effect that has these shares by time on treatment, and then keeps the last."""

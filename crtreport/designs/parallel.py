@@ -12,8 +12,10 @@ from crtreport.trial.model import Trial
 
 
 def build(trial: Trial) -> Design:
-    if (periods := trial.design.period_count) > 1:
-        return OnLayout(trial, Layout.of_periods(np.repeat(TWO_ARMS.conditions, periods, axis=1)))
+    count, periods = trial.design.condition_count, trial.design.period_count
+    if periods > 1 or count > 2:
+        rows = np.repeat(np.arange(count)[:, None], periods, axis=1)
+        return OnLayout(trial, Layout.of_periods(rows, by_arm=periods == 1))
     return ThreeLevel(trial) if trial.value("design.subclusters") else OnLayout(trial, TWO_ARMS)
 
 

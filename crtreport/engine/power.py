@@ -45,12 +45,14 @@ class Hypothesis:
         df: Array | None,
         under_null: Array | None = None,
         correction: Array | float = 0.0,
+        critical: Array | None = None,
     ) -> Array:
         """Normal if `df` is None, else noncentral t. Below one degree of freedom it is 0.
 
         A tail has Φ((d − c − z√V₀)/√V₁), with c for continuity and V₀ the variance under the null.
         """
-        error, critical = np.sqrt(variance), self.critical_value(df)
+        error = np.sqrt(variance)
+        critical = self.critical_value(df) if critical is None else critical
         if under_null is not None:
             known = np.isfinite(variance) & np.isfinite(under_null)
             critical = critical * np.sqrt(

@@ -28,9 +28,11 @@ def scheme_for(study: Study, point: Scenarios) -> Scheme:
         return _by_subcluster(study, point, seen, models)
     layout, fitted = seen.layout, study.analysis.fixed_effects(seen)
     known = study.trial.analysis.effect_model == "known_curve"
+    count, columns = fitted.contrasts.shape
+    turned = tested_last(fitted.contrasts) if count == 1 else np.eye(columns)
     return CellScheme(
         shares=layout.shares,
-        treatment=fitted.columns.treatment @ _tested_last(fitted.contrasts),
+        treatment=fitted.columns.treatment @ turned,
         varying=layout.shares if known else layout.treated,
         sizes=seen.enrolled[0] * layout.observed,
         basis=layout.in_period if fitted.columns.time is None else fitted.columns.time,
@@ -41,7 +43,7 @@ def scheme_for(study: Study, point: Scenarios) -> Scheme:
     )
 
 
-def _tested_last(contrast: Array) -> Array:
+def tested_last(contrast: Array) -> Array:
     """A change of columns that makes this contrast the last coefficient."""
     return np.vstack([np.linalg.svd(contrast)[2][1:], contrast / np.sum(contrast**2)]).T
 

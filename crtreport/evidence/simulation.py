@@ -11,7 +11,7 @@ from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import power, reml
 from crtreport.engine.analysers import Analysed, GeneralisedMixed
 from crtreport.engine.arrays import Array, Mask, blocks
-from crtreport.engine.generate import Conduct, Sample
+from crtreport.engine.generate import Conduct, Sample, Scheme, Truth
 from crtreport.evidence.schemes import scheme_for
 from crtreport.evidence.truths import refusal, refuse_unsupported, truth_for
 from crtreport.models.model import EFFECT
@@ -87,23 +87,26 @@ class Simulator:
         if not low < null < high:
             raise refusal(study, "test.margin", "a margin that no true risk or rate could lie on")
         self.truths = {
-            "effect": truth_for(study, point, clusters, self.scheme),
-            "null": truth_for(study, point.fixing({EFFECT: null}), clusters, self.scheme),
+            "effect": self.truth(point),
+            "null": self.truth(point.fixing({EFFECT: null})),
         }
+
+    def truth(self, point: Scenarios) -> tuple[Scheme, Truth]:
+        return self.scheme, truth_for(self.study, point, self.clusters, self.scheme)
 
     def chunk(self, index: int) -> Tally:
         """Counts of rejections and failures, from a stream set by the seed and index alone."""
         rng = np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=(index,)))
         counts = {"replicates": self.settings.chunks[index], "effect": 0, "null": 0, "failed": 0}
-        for name, truth in self.truths.items():
+        for name, (scheme, truth) in self.truths.items():
             for block in blocks(counts["replicates"], 8 * self.scheme.floats(self.conduct)):
-                sample = self.scheme.draw(rng, block.stop - block.start, self.conduct, truth)
-                rejected, fitted = self.test(sample)
+                sample = scheme.draw(rng, block.stop - block.start, self.conduct, truth)
+                rejected, fitted = self.test(sample, name == "null")
                 counts[name] += int(np.sum(rejected & fitted))
                 counts["failed"] += int(np.sum(~fitted))
         return Tally(**counts)
 
-    def test(self, sample: Sample) -> tuple[Mask, Mask]:
+    def test(self, sample: Sample, under_null: bool = False) -> tuple[Mask, Mask]:
         """Whether each trial rejects its null hypothesis, and whether it could be analysed."""
         estimate, variances, fitted = self.analyse(sample)
         df = (

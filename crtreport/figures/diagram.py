@@ -26,6 +26,7 @@ from crtreport.figures.style import (
 from crtreport.results import numbers
 from crtreport.results.facts import Calendar, Glyphs
 from crtreport.results.numbers import MONTHS
+from crtreport.words.filters import upper_first
 from crtreport.words.vocabulary import Words
 
 # They differ in lightness or in texture, so that a grey printer keeps them apart.
@@ -38,6 +39,14 @@ _FILLS: dict[str, dict[str, Any]] = {
     "partial": {"fc": "#4a7ca1", "ec": "none"},
     "intervention": {"fc": ACCENT, "ec": "none"},
 }
+_FILLS |= {
+    str(number): {"fc": fill, "ec": "white" if hatch else "none", "hatch": hatch}
+    for number, (fill, hatch) in enumerate(
+        [(LIGHT, ""), (MID, ""), (ACCENT, ""), (INK, "")]
+        + [(fill, hatch) for hatch in ("////", "....") for fill in (MID, ACCENT)]
+    )
+}
+"""Several conditions go by their numbers."""
 _MOST_LABELLED = 12
 _MOST_GLYPHS = 8
 
@@ -105,8 +114,14 @@ def row_names(words: Words) -> list[str]:
     return [name + joint + wrapped(size, width, lines) for name, size in pairs] or [""] * count
 
 
+def _name(words: Words, state: str) -> str:
+    if not state.isdigit():
+        return str(words.labels.figure[state])
+    return upper_first(words.say.condition(int(state)).striptags())
+
+
 def _calendar(words: Words, drawing: Calendar) -> Figure:
-    names, labels = row_names(words), words.labels.figure
+    names = row_names(words)
     figure = new_figure(1)
     axes = figure.add_subplot()
     label_rows(words, axes, names)
@@ -125,7 +140,7 @@ def _calendar(words: Words, drawing: Calendar) -> Figure:
     room = (72 * WIDTH - max(map(text_width, names)) - 16) / np.ptp(axes.get_xlim())
     named = _annotate(words, axes, stretches, room) if len(names) <= _MOST_LABELLED else set()
     if unnamed := [state for state in states if state not in named]:
-        handles = [Patch(lw=0.6, label=labels[state], **_FILLS[state]) for state in unnamed]
+        handles = [Patch(lw=0.6, label=_name(words, state), **_FILLS[state]) for state in unnamed]
         spacing = {"handlelength": 1.4, "columnspacing": 1, "handletextpad": 0.4, "borderpad": 0}
         figure.legend(handles=handles, loc="outside upper right", ncols=5, **spacing)
     # In lines of text: each row, then the axis beneath and the legend above.
@@ -180,14 +195,14 @@ def _annotate(words: Words, axes: Axes, stretches: list[_Stretch], room: float) 
     """
     few, named = stretches[-1].row <= 3, set()
     for y, start, end, state, length in sorted(stretches, key=lambda each: each.start - each.end):
-        name = words.labels.figure[state]
+        name = _name(words, state)
         choices = [f"{name}\n{length}".strip(), length] if few else [name] * (state not in named)
         text = next((text for text in choices if text_width(text) + 5 < (end - start) * room), "")
         if not text:
             continue
         if text != length:
             named.add(state)
-        colour = "white" if state in ("partial", "intervention") else INK
+        colour = INK if _FILLS[state]["fc"] in (LIGHT, MID, "white") else "white"
         ground = {"boxstyle": "square,pad=0.15", "fc": _FILLS[state]["fc"], "ec": "none"}
         axes.text((start + end) / 2, y, text, ha="center", va="center", color=colour, bbox=ground)
     return named
@@ -225,7 +240,8 @@ def _glyph(axes: Axes, kind: str, centre: np.ndarray, size: int) -> np.ndarray:
 
 
 def _clusters(words: Words, drawing: Glyphs) -> Figure:
-    figure, labels = new_figure(1.5), words.labels.figure
+    arms, labels = len(drawing.glyphs), words.labels.figure
+    figure = new_figure(1.5 if arms == 2 else min(0.5 * arms, 2.6))
     axes = figure.add_subplot(aspect="equal", anchor="W")
     for row, count in enumerate(words.results.solution.clusters):
         kind, size = (
@@ -240,7 +256,8 @@ def _clusters(words: Words, drawing: Glyphs) -> Figure:
         for column in range(shown):
             seats = _glyph(axes, kind, np.array([column, row + 1.0]), size)
             treated = np.arange(len(seats)) < round(drawing.treated[row] * len(seats))
-            fills, edges = np.where(treated, ACCENT, LIGHT), np.where(treated, ACCENT, GREY)
+            own = ACCENT if arms == 2 else _FILLS[str(row)]["fc"]
+            fills, edges = np.where(treated, own, LIGHT), np.where(treated, own, GREY)
             axes.scatter(
                 seats[:, 0],
                 seats[:, 1],
@@ -254,6 +271,8 @@ def _clusters(words: Words, drawing: Glyphs) -> Figure:
     label_rows(words, axes, row_names(words))
     axes.set(xlim=(-0.55, _MOST_GLYPHS + 0.1), xticks=[])
     axes.spines["bottom"].set_visible(False)
+    if arms > 2:  # Each row is named for its condition.
+        return figure
     marks = [("o", LIGHT, GREY, "control"), ("o", ACCENT, ACCENT, "intervention")]
     marks += [("x", INK, INK, "index_case")] * ("ring" in drawing.glyphs)
     handles = [

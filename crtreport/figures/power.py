@@ -64,7 +64,7 @@ def _panel(words: Words, axes: Axes, curve: Band, factor: float, label: str) -> 
     axes.fill_between(x, 100 * values(curve.low), 100 * values(curve.high), color=PALE, lw=0)
     axes.axhline(100 * words.results.target, **TARGET_LINE)
     axes.plot(x, 100 * values(curve.power), color=ACCENT, clip_on=False)
-    chosen = (factor * curve.chosen, 100 * words.results.solution.power)
+    chosen = (factor * curve.chosen, 100 * words.results.own_power)
     axes.vlines(chosen[0], 0, chosen[1], color=GREY, lw=0.5)
     axes.plot(*chosen, "o", ms=6, color=ACCENT, clip_on=False, zorder=4)
     text = f"{words.labels.figure['planned']} {numbers.number(chosen[0], 4)}"

@@ -51,10 +51,10 @@ def _one_way(words: Words, axes: Axes, row: OneWay) -> None:
     x, power = factor * values(row.values), 100 * values(row.power)
     axes.axhline(target, **TARGET_LINE)
     axes.plot(x, power, color=ACCENT)
-    at = (factor * words.value(row.key), 100 * words.results.solution.power)
+    at = (factor * words.value(row.key), 100 * words.results.own_power)
     axes.plot(*at, "o", ms=6, color=ACCENT, clip_on=False)
     falls = power[-1] < power[0]
-    text = f"{words.labels.figure['planned']} {words.power(words.results.solution.power)}"
+    text = f"{words.labels.figure['planned']} {words.power(words.results.own_power)}"
     right = at[0] < x[0] + 0.8 * np.ptp(x)
     note(axes, text, at, (5 if right else -5, 5 if falls == right else -5), bbox=HALO)
     note(axes, target_label(words), (x[-1], target), (4, 0), color=GREY)
@@ -69,7 +69,7 @@ def _one_way(words: Words, axes: Axes, row: OneWay) -> None:
 
 def _ranking(words: Words, axes: Axes, rows: list[OneWay]) -> None:
     low, high = 100 * values([(row.lowest_power, row.highest_power) for row in rows]).T
-    target, planned = 100 * words.results.target, 100 * words.results.solution.power
+    target, planned = 100 * words.results.target, 100 * words.results.own_power
     axes.barh(range(len(rows)), high - low, 0.1 * min(len(rows) + 1, 5), low, color=MID)
     axes.axvline(planned, color=ACCENT, lw=1.2)
     axes.axvline(target, **TARGET_LINE)
@@ -92,7 +92,7 @@ def _ranking(words: Words, axes: Axes, rows: list[OneWay]) -> None:
     axes.spines["bottom"].set_bounds(start, end)
 
     side = 1 if planned >= target else -1
-    power = f"{words.labels.figure['planned']} {words.power(words.results.solution.power)}"
+    power = f"{words.labels.figure['planned']} {words.power(words.results.own_power)}"
     for text, x, across, colour in (
         (target_label(words), target, -2 * side, GREY),
         (power, planned, 2 * side, ACCENT),

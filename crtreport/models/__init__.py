@@ -2,7 +2,9 @@
 
 from crtreport.designs import design_for
 from crtreport.models.analysis import Analysis
+from crtreport.models.conditions import ByCondition
 from crtreport.models.difference import Difference
+from crtreport.models.family import Family
 from crtreport.models.gee import GEE
 from crtreport.models.hazard_ratio import HazardRatio
 from crtreport.models.mixed_model import MixedModel
@@ -22,6 +24,9 @@ ANALYSES: dict[str, type[Analysis]] = {
 
 def study_of(trial: Trial) -> Study:
     design, model = design_for(trial), _model_of(trial)
+    if trial.design.condition_count > 2:
+        several = ByCondition(model)
+        return Family(design, several, ANALYSES[trial.analysis.method](design, several))
     return Study(design, model, ANALYSES[trial.analysis.method](design, model))
 
 

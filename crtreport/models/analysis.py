@@ -63,7 +63,7 @@ class Analysis(ABC):
         nested = seen.subclusters is not None and seen.subclusters[0] > 1
         model = reml.Model("nested" if nested else "exchangeable")
         differ = varies or "correlation.cv" in point or self.trial.outcome.type != "continuous"
-        if not (differ or self.design.randomises_individuals):
+        if not (differ or self.design.randomises_individuals) or len(self.design.ratio) > 2:
             return (model,)
         return tuple(model if own else reml.Model("independent") for own in self.design.clustered)
 

@@ -8,6 +8,7 @@ from numpy.polynomial.legendre import legvander
 from crtreport.designs.observations import Layout
 from crtreport.engine import cells
 from crtreport.engine.arrays import Array
+from crtreport.trial import conditions
 from crtreport.trial.design_schemas.base import POLYNOMIALS
 from crtreport.trial.model import Trial
 
@@ -18,11 +19,13 @@ ONE_EFFECT = np.ones((1, 1))
 class FixedEffects:
     columns: cells.Columns
     contrasts: Array
-    """(1, treatment columns): the estimate that is tested."""
+    """(contrasts, treatment columns): the estimates that are tested."""
 
 
 def fixed_effects(trial: Trial, layout: Layout) -> FixedEffects:
     time, model = time_columns(trial, layout), trial.analysis.effect_model
+    if trial.design.condition_count > 2:
+        return _by_condition(trial, layout, time)
     if model == "exposure_time":
         return _by_exposure(trial, layout, time)
     treatment = layout.shares if model == "known_curve" else layout.treated
@@ -52,6 +55,22 @@ def curve(trial: Trial) -> Array:
     """The share of the full effect at each time on treatment, from 1 to the longest."""
     shares = np.array(trial.outcome.effect_over_time or (1.0,))
     return shares[np.minimum(np.arange(max(trial.design.times_on_treatment)), len(shares) - 1)]
+
+
+def _by_condition(trial: Trial, layout: Layout, time: Array | None) -> FixedEffects:
+    count, rule = trial.design.condition_count, str(trial.test.comparisons)
+    coding, contrasts = np.eye(count)[:, 1:], np.array(conditions.comparisons(rule, count))[:, 1:]
+    if rule == "main_effects":
+        coding, contrasts = np.array([[0.0, 0], [1, 0], [0, 1], [1, 1]]), np.eye(2)
+    columns = cells.Columns(layout.observed, coding[layout.numbered], time)
+    whole = columns.matrices[layout.observed]
+    if np.linalg.matrix_rank(whole) < whole.shape[1]:
+        raise trial.error(
+            "design.layout",
+            "some condition's effect cannot be told from time, or from the others; observe "
+            "each beside another in at least one period",
+        )
+    return FixedEffects(columns, contrasts.astype(float))
 
 
 def _by_exposure(trial: Trial, layout: Layout, time: Array | None) -> FixedEffects:

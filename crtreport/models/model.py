@@ -14,8 +14,6 @@ from crtreport.trial.model import Trial
 EFFECT = "outcome.difference"
 """Not a user's key: in a scenario, it overrides the effect on the scale of the test."""
 
-_HALVES = np.array([0.5, 0.5])
-
 
 @dataclass(frozen=True)
 class Components:
@@ -33,7 +31,8 @@ class Components:
 
     def pooled(self) -> tuple[Array, Array]:
         """The cluster and individual variances, each the mean over the conditions."""
-        return self.cluster @ _HALVES, self.individual @ _HALVES
+        equally = np.full(self.cluster.shape[1], 1 / self.cluster.shape[1])
+        return self.cluster @ equally, self.individual @ equally
 
 
 class Model(ABC):

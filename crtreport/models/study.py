@@ -141,6 +141,10 @@ class Study:
         assert isinstance(truth, cells.Covariance)
         return gls.mean_variances(truth, cv, estimator.working)
 
+    def individual_factor(self, point: Scenarios, analysed: Array) -> float:
+        """The variance, times N/σ², if N individuals were randomised equally to the conditions."""
+        return 4.0
+
     def has_two_variances(self, point: Scenarios) -> bool:
         """Whether those between and within clusters are all there is, as the papers assume.
 

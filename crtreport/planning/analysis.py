@@ -60,7 +60,7 @@ def analysis(plan: Plan) -> Analysis:
 
 def _both_terms(plan: Plan) -> BothTerms | None:
     trial, study = plan.trial, plan.study
-    if len(scales := trial.outcome.scales) == 1:
+    if len(scales := trial.outcome.scales) == 1 or trial.design.condition_count > 2:
         return None
     control, treated = floats(study.model.means(plan.point)[0])
     usual = "odds_ratio" if trial.outcome.effect_key == "odds_ratio" else scales[-1]

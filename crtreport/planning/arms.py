@@ -10,6 +10,7 @@ from crtreport.engine import search
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.models.study import Study
 from crtreport.planning.clusters import least_multiple, required
+from crtreport.planning.success import surplus_with
 
 
 def free_arms(study: Study) -> tuple[int, ...]:
@@ -45,8 +46,7 @@ def trimmed(outcomes: list[tuple[Study, Scenarios]], clusters: Array) -> Array:
 
         def reaches(counts: Integers, _: Integers, arm: int = arm) -> Mask:
             tried = np.where(np.arange(2) == arm, counts[0], clusters)
-            met = (study.power(at, tried) >= study.trial.test.power for study, at in outcomes)
-            return np.array([all(met)])
+            return surplus_with(outcomes, tried[None]) >= 0
 
         least = np.array([least_multiple(first, np.ones(2))])
         clusters[arm] = search.least_whole(reaches, least, int(clusters[arm]))[0] or clusters[arm]

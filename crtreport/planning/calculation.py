@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from crtreport.evidence.simulation import Tally
-from crtreport.planning import comparison
+from crtreport.planning import comparison, multiplicity
 from crtreport.planning import ranges as spans
 from crtreport.planning.analysis import analysis
 from crtreport.planning.cautions import cautions, with_simulation
@@ -27,16 +27,20 @@ from crtreport.results.stored import Earlier
 
 def answer(plan: Plan, overlay: str | None = None, outcome_count: int | None = None) -> Answer:
     count, is_main = outcome_count or len(plan.outcomes), overlay is None
+    targeted = count == 1 or not plan.trial.test.joint
     return Answer(
         overlay=overlay,
         outcome_count=count,
         solution=summarise(plan),
+        own_power=plan.power,
         solved_for=plan.solved_for,
         solved_effect=plan.solved_effect,
         test=plan.test,
         target=plan.target,
         meets_target=plan.meets_target,
-        all_reach_target=all(each.meets_target for each in plan.outcomes),
+        targeted=targeted,
+        success=multiplicity.success(plan),
+        comparisons=multiplicity.comparisons(plan),
         uneven=uneven(plan, plan.fewest_for_all, plan.required_by_all) if is_main else None,
         ways=ways(plan),
         facts=describe(plan),
@@ -47,7 +51,7 @@ def answer(plan: Plan, overlay: str | None = None, outcome_count: int | None = N
         sensitivity=None if plan.wrong_sign else sensitivity(plan),
         stress=[] if plan.wrong_sign else stress_tests(plan),
         baseline_excess=baseline_excess(plan) if is_main else None,
-        cautions=cautions(plan, is_main),
+        cautions=cautions(plan, is_main, targeted),
         pilot=plan.pilot,
         further=[answer(each, name, count) for name, each in plan.co_primary.items()],
     )

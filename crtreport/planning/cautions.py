@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from crtreport.evidence.simulation import is_plausible
 from crtreport.planning import approximation
 from crtreport.planning import ranges as spans
+from crtreport.planning.multiplicity import lowest_together
 from crtreport.planning.plan import Plan
 from crtreport.planning.stress import weakening
 from crtreport.planning.working import expected_events
@@ -27,11 +28,16 @@ FEW_PILOT_EVENTS = 50
 MANY_FAILURES = 0.01
 
 
-def cautions(plan: Plan, is_main: bool) -> list[Caution]:
+def cautions(plan: Plan, is_main: bool, targeted: bool) -> list[Caution]:
     """What concerns the whole trial is said only of its main outcome."""
     if plan.wrong_sign:  # The others all speak of a power.
         return [Plain(name="wrong_sign", serious=True)]
-    found = [*_target(plan), *(_size(plan) if is_main else ()), *_events(plan), *_decay(plan)]
+    found = [
+        *_target(plan, targeted),
+        *(_size(plan) if is_main else ()),
+        *_events(plan),
+        *_decay(plan),
+    ]
     found += approximation.cautions(plan)
     return _serious_first([*found, *(_pilot(plan, plan.pilot) if plan.pilot else ())])
 
@@ -46,7 +52,13 @@ def _serious_first(found: list[Caution]) -> list[Caution]:
     return sorted(found, key=lambda caution: not caution.serious)
 
 
-def _target(plan: Plan) -> Iterator[Caution]:
+def _target(plan: Plan, targeted: bool) -> Iterator[Caution]:
+    if not targeted:
+        if plan.co_primary and lowest_together(plan, spans.stated) < plan.target:
+            yield Plain(
+                name="jointly_in_range" if plan.succeeds else "jointly_missed", serious=True
+            )
+        return
     # A solved effect has the target power and no more, so any range would miss it.
     stated = spans.stated(plan) if plan.solved_for != "effect" else {}
     if not plan.meets_target:

@@ -17,6 +17,8 @@ _FEW_CELLS = 4
 
 
 def figure(plan: Plan, spread: Scenarios) -> Shares | CellInformation | None:
+    if plan.trial.design.condition_count > 2:
+        return None
     design, seen, trial = plan.design, plan.seen, plan.trial
     if trial.analysis.method == "change_from_baseline":
         return None

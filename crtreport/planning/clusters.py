@@ -22,7 +22,7 @@ def growth_ratio(study: Study, clusters: Array) -> Array:
 
 def variance_scales(study: Study, ratio: Array) -> bool:
     """Whether the analysed clusters keep one ratio, so that one variance serves for all."""
-    if study.design.randomises_individuals:
+    if study.design.randomises_individuals or study.trial.design.condition_count > 2:
         return False
     return not study.trial.test.extra_clusters or bool(np.ptp(ratio) == 0)
 
@@ -45,8 +45,8 @@ def power_by_clusters(
 
 
 def least_multiple(study: Study, ratio: Array) -> int:
-    """Two clusters an arm in a two-arm design, one a sequence otherwise, and any extra ones."""
-    least = (2 if len(ratio) == 2 else 1) + study.trial.test.extra_clusters
+    """Two clusters an arm, or one a sequence, and any extra ones."""
+    least = (2 if study.trial.design.in_arms else 1) + study.trial.test.extra_clusters
     return int(np.floor((least - 1) / ratio.min() + 1e-9)) + 1
 
 

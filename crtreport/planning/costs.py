@@ -7,6 +7,7 @@ from crtreport.engine import search
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.planning.clusters import allocate, least_multiple
 from crtreport.planning.plan import Plan, participants
+from crtreport.planning.success import surplus
 from crtreport.results.comparison import Cheapest
 from crtreport.results.record import counts
 
@@ -42,8 +43,8 @@ def cheapest(plan: Plan) -> Cheapest | None:
     def least_sizes(multiples: Integers) -> Integers:
         def reaches(sizes: Integers, which: Integers) -> Mask:
             clusters = allocate(multiples[which], ratio)
-            met = [p.study.evaluate(sized(p, sizes), clusters).power >= p.target for p in plans]
-            return np.asarray(np.all(met, axis=0))
+            powers = [p.study.evaluate(sized(p, sizes), clusters).power for p in plans]
+            return surplus([p.trial for p in plans], powers) >= 0
 
         return search.least_whole(reaches, np.full(len(multiples), least), most)
 
@@ -79,7 +80,7 @@ def cheapest(plan: Plan) -> Cheapest | None:
         per_participant=costs.per_participant,
         currency=costs.currency,
         planned_cost=planned,
-        planned_is_cheapest=least_cost == planned and all(p.meets_target for p in plans),
+        planned_is_cheapest=least_cost == planned and plan.succeeds,
         cost=least_cost,
         clusters=counts(clusters[0]),
         size=float(sized(plan, size)[design.size.key][0]),

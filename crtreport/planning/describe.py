@@ -90,6 +90,13 @@ def _multi_period(plan: Plan, seen: Cells) -> facts.MultiPeriod:
     matrix, rows = truth.without_effect()[0, 0], layout.on_calendar(layout.conditions)
     plain = cells.is_plain(study.analysis.cell_columns(seen), truth)
     drawn = layout.on_calendar(np.where(layout.shares < layout.treated, 0.5, layout.conditions))
+    if layout.numbers is not None:
+        rows = drawn = layout.on_calendar(np.where(layout.observed, layout.numbers, np.nan))
+    states = (
+        _STATES
+        if layout.numbers is None
+        else {float(n): str(n) for n in range(int(layout.numbers.max()) + 1)}
+    )
     return facts.MultiPeriod(
         periods=layout.length,
         layout=["".join("." if np.isnan(x) else str(int(x)) for x in row) for row in rows],
@@ -104,15 +111,15 @@ def _multi_period(plan: Plan, seen: Cells) -> facts.MultiPeriod:
         closed_form=plain and study.has_two_variances(plan.point) and layout.curve is None,
         repeated_measures=float(plan.variance * plan.analysed.sum() / (4 * matrix[-1, -1])),
         diagram=facts.Calendar(
-            periods=layout.length, rows=[_runs(row, layout.gap) for row in drawn]
+            periods=layout.length, rows=[_runs(row, layout.gap, states) for row in drawn]
         ),
     )
 
 
-def _runs(row: Array, gap: str) -> list[facts.Segment]:
+def _runs(row: Array, gap: str, states: dict[float, str] = _STATES) -> list[facts.Segment]:
     segments: list[facts.Segment] = []
     start = 0
-    for state, run in groupby(_STATES.get(cell, gap) for cell in row):
+    for state, run in groupby(states.get(cell, gap) for cell in row):
         end = start + len(list(run))
         segments.append((start, end, state))
         start = end

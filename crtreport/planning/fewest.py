@@ -2,18 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array
 from crtreport.models.study import Study
 from crtreport.planning.clusters import least_multiple, required
 from crtreport.planning.judge import budget
-
-Outcomes = Sequence[tuple[Study, Scenarios]]
+from crtreport.planning.success import Outcomes, required_together, surplus_with
 
 
 @dataclass(frozen=True)
@@ -24,7 +21,7 @@ class Fewest:
 
 
 def may_be_uneven(study: Study) -> bool:
-    return len(study.design.ratio) > 2 and not study.trial.design.allocation
+    return not (study.trial.design.in_arms or study.trial.design.allocation)
 
 
 def fewest(outcomes: Outcomes, in_ratio: Array) -> Fewest:
@@ -36,6 +33,7 @@ def fewest(outcomes: Outcomes, in_ratio: Array) -> Fewest:
     equal = in_ratio
     if np.ptp(study.design.ratio):
         equal = np.max([required(each, point, ones)[0] for each, point in outcomes], axis=0)
+        equal = required_together(outcomes, equal, ones) if len(outcomes) > 1 else equal
     if np.isnan(equal).any():
         return Fewest(in_ratio, False)
     if equal[0] == least_multiple(study, ones):
@@ -47,19 +45,10 @@ def fewest(outcomes: Outcomes, in_ratio: Array) -> Fewest:
             return Fewest(best, False)
         places = np.array(list(itertools.combinations(range(len(ones)), extra)))
         tried = equal - 1 + np.eye(len(ones))[places].sum(axis=1)
-        if (surplus := _surplus(outcomes, tried)).max() < 0:
+        if (surplus := surplus_with(outcomes, tried)).max() < 0:
             break
         best = tried[np.argmax(surplus.round(12))]
     return Fewest(best, True)
-
-
-def _surplus(outcomes: Outcomes, clusters: Array) -> Array:
-    """The power above the target, on the outcome that has least."""
-    each = [
-        study.evaluate(point.repeated(len(clusters)), clusters).power - study.trial.test.power
-        for study, point in outcomes
-    ]
-    return np.asarray(np.min(each, axis=0))
 
 
 def _greedy(outcomes: Outcomes, short: Array, affordable: int) -> Array:
@@ -67,9 +56,9 @@ def _greedy(outcomes: Outcomes, short: Array, affordable: int) -> Array:
     count = len(short)
     stride, left, clusters = -(-(count**2) // max(affordable, count)), np.eye(count), short
     while len(left):
-        left = left[np.argsort(-_surplus(outcomes, clusters + left).round(12), kind="stable")]
+        left = left[np.argsort(-surplus_with(outcomes, clusters + left).round(12), kind="stable")]
         steps, left = clusters + np.cumsum(left[:stride], axis=0), left[stride:]
-        if (enough := _surplus(outcomes, steps) >= 0).any():
+        if (enough := surplus_with(outcomes, steps) >= 0).any():
             return np.asarray(steps[np.argmax(enough)])
         clusters = steps[-1]
     return clusters

@@ -12,6 +12,7 @@ from crtreport.reading.units import Timed
 from crtreport.results.dossier import Answer, Brief, Calculation, Results
 from crtreport.results.inputs import Assumption, Form, Heading, Inputs, Origin, Report, Software
 from crtreport.results.stored import FORMAT
+from crtreport.trial.conditions import Each
 from crtreport.trial.dump import plain, to_mapping
 from crtreport.trial.model import Trial
 from crtreport.trial.sections import ASSUMPTIONS, VARIANTS
@@ -99,7 +100,9 @@ def _assumption(
         and _as_written(main, key) == _as_written(trial, key)
     )
     return Assumption(
-        value=float(value) if isinstance(value, float) else plain(key, value),
+        value=float(value)
+        if isinstance(value, float) and not isinstance(value, Each)
+        else plain(key, value),
         unit=value.unit if isinstance(value, Timed) else None,
         range=(float(ends[0]), float(ends[1])) if ends else default,
         default_range=default is not None,

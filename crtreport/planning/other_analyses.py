@@ -79,6 +79,7 @@ def _allowed(trial: Trial, changes: Changes) -> Trial | None:
         values["design.size_cv_method"] = "expected"
     other = replace(trial.changed(values), given=trial.given - {"analysis.working_correlation"})
     in_units = any(key.in_outcome_units and trial.value(name) for name, key in trial.declarations())
-    if (other.scale != trial.scale and in_units) or any(analysis_rules.problems(other)):
+    adds = trial.value("design.factors")  # Effects that add on one scale do not on another.
+    if (other.scale != trial.scale and (in_units or adds)) or any(analysis_rules.problems(other)):
         return None
     return other

@@ -17,6 +17,7 @@ from crtreport.planning import judge
 from crtreport.planning.arms import free_arms
 from crtreport.planning.clusters import allocate, growth_ratio, least_multiple
 from crtreport.planning.fewest import Fewest, fewest
+from crtreport.planning.success import surplus_with
 from crtreport.results.evidence import Estimate
 from crtreport.results.solution import Test, Unknown
 from crtreport.trial.model import Trial
@@ -123,7 +124,8 @@ class Plan:
 
     @property
     def design_effect(self) -> float:
-        return float(self.variance * self.measurements / (4 * self.components.total.mean()))
+        factor = self.study.individual_factor(self.point, self.analysed)
+        return float(self.variance * self.measurements / (factor * self.components.total.mean()))
 
     @property
     def multiplier_scale(self) -> float:
@@ -161,6 +163,18 @@ class Plan:
     @property
     def meets_target(self) -> bool:
         return self.power >= self.target and not self.wrong_sign
+
+    @property
+    def effect(self) -> float:
+        return float(self.study.model.effect(self.point)[0])
+
+    @property
+    def succeeds(self) -> bool:
+        """Whether the outcomes together meet the target, by the trial's rule."""
+        if not (self.co_primary and self.trial.test.joint):
+            return all(each.meets_target for each in self.outcomes)
+        pairs = [(each.study, each.point) for each in self.outcomes]
+        return bool(surplus_with(pairs, self.clusters[None])[0] >= 0)
 
     @cached_property
     def _effort(self) -> float:

@@ -15,6 +15,7 @@ _NEEDS_EVIDENCE = (
     "test.margin",
     *(f"design.{name}" for name in _DESIGN_NEEDS_EVIDENCE),
 )
+_USUAL_ALPHA = 0.05
 _WIDE = math.log(4)
 """A margin of 0.2 on a ratio scale was more likely meant as a difference."""
 _ALLOWANCES = {
@@ -28,6 +29,7 @@ def review(answer: Answer, inputs: Inputs) -> list[Query]:
     """Contradictions come first. A further outcome is queried only on what is its own."""
     checks = (
         *_analysis(answer, inputs),
+        *_multiplicity(answer),
         *_choices(answer, inputs),
         *_evidence(answer, inputs),
         *_words(answer, inputs),
@@ -66,6 +68,23 @@ def _analysis(answer: Answer, inputs: Inputs) -> Found:
         analysis.method in ("gee", "change_from_baseline") and answer.facts.family == "multi_period"
     )
     yield "too_many_degrees", _when(by_cells and by_clusters, "test.degrees_of_freedom")
+
+
+def _multiplicity(answer: Answer) -> Found:
+    """The outcomes' alpha is split if it comes to no more than the usual 5% in all."""
+    if answer.success:
+        alphas = [each.test.alpha for each in (answer, *answer.further)]
+        rule, split = answer.success.rule, sum(alphas) < _USUAL_ALPHA * 1.001
+        yield "no_rule", _when(rule == "each", "test.power_for")
+        yield "alpha_split_needlessly", _when(rule == "all" and split, "test.alpha")
+        yield "alpha_not_split", _when(rule != "all" and not split, "test.alpha")
+    if found := answer.comparisons:
+        split = found.multiplicity != "none"
+        yield (
+            "alpha_split_needlessly",
+            _when(found.power_for == "all" and split, "test.multiplicity"),
+        )
+        yield "alpha_not_split", _when(found.power_for == "any" and not split, "test.multiplicity")
 
 
 def _choices(answer: Answer, inputs: Inputs) -> Found:

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+from crtreport.evidence.family_simulation import FamilySimulator
 from crtreport.evidence.pilot import with_estimates
 from crtreport.evidence.simulation import Simulator, Tally, combine, is_plausible
+from crtreport.models.family import Family
+from crtreport.planning import multiplicity
 from crtreport.planning.plan import Plan
 from crtreport.planning.solving import make_plan
 from crtreport.results.evidence import Simulated, SimulationCheck
@@ -20,14 +23,22 @@ def simulate(trial: Trial) -> Simulated:
 
 
 def simulator_of(plan: Plan) -> Simulator:
-    return Simulator(plan.study, plan.point, plan.clusters)
+    kind = FamilySimulator if isinstance(plan.study, Family) else Simulator
+    return kind(plan.study, plan.point, plan.clusters)
 
 
 def checked_by_simulation(plan: Plan, chunks: Sequence[Tally]) -> SimulationCheck:
     found = combine(chunks, plan.power)
     return SimulationCheck(
         **vars(found),
-        nominal_level=plan.trial.test.level,
+        nominal_level=_nominal_level(plan),
         seed=(plan.trial.simulation or Simulation()).seed,
         agrees=is_plausible(plan.power, found.power, found.replicates),
     )
+
+
+def _nominal_level(plan: Plan) -> float:
+    """With several conditions, the family-wise error. Only the first outcome is simulated."""
+    if not isinstance(plan.study, Family):
+        return plan.trial.test.level
+    return float(multiplicity.attributes(plan)["familywise_error"])

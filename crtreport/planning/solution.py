@@ -1,6 +1,7 @@
 """`crtreport.solve`."""
 
 from crtreport.evidence.pilot import with_estimates
+from crtreport.planning import multiplicity
 from crtreport.planning.effect import detectable_effect
 from crtreport.planning.plan import Plan
 from crtreport.planning.solving import make_plan
@@ -30,7 +31,7 @@ def summarise(plan: Plan) -> Solution:
         required_clusters=None if plan.wrong_sign else counts(plan.required_by_all),
         fewest_clusters=None if plan.wrong_sign else counts(plan.fewest_for_all.clusters),
         at_minimum=plan.at_minimum,
-        power=plan.power,
+        **multiplicity.attributes(plan),
         variance=plan.variance,
         variance_under_null=plan.variance if under_null is None else float(under_null[0]),
         expected_estimate=study.model.reported(full * plan.tested_share),

@@ -11,11 +11,12 @@ from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.errors import TrialError
 from crtreport.models import study_of
 from crtreport.models.study import Study
-from crtreport.planning.arms import requirement, trimmed
+from crtreport.planning.arms import free_arms, requirement, trimmed
 from crtreport.planning.clusters import growth_ratio, required
 from crtreport.planning.effect import detectable_effect
 from crtreport.planning.judge import StudyJudge
 from crtreport.planning.plan import Plan
+from crtreport.planning.success import required_together, surplus_with
 from crtreport.results.solution import Unknown
 from crtreport.trial.model import Trial
 
@@ -45,7 +46,7 @@ def make_plan(trial: Trial) -> Plan:
     for study, point in pairs if given and trial.co_primary else ():
         _check_sign(study, point, np.array(given, dtype=float))
     needs = [_required(study, point) for study, point in pairs]
-    joint = trimmed(pairs, np.max(needs, axis=0)) if trial.co_primary else needs[0]
+    joint = _required_by_all(pairs, np.max(needs, axis=0)) if trial.co_primary else needs[0]
     clusters = np.array(given, dtype=float) if given else joint
     plans = [
         Plan(study, point, clusters, need, joint, solved_for)
@@ -55,6 +56,24 @@ def make_plan(trial: Trial) -> Plan:
         _check_degrees_of_freedom(plan.study, plan.point, clusters)
     plans[0].co_primary.update(zip(trial.co_primary, plans[1:], strict=True))
     return plans[0]
+
+
+def _required_by_all(pairs: list[tuple[Study, Scenarios]], each: Array) -> Array:
+    first = pairs[0][0]
+    if (
+        first.trial.test.joint
+        and first.design.randomises_individuals
+        and len(free_arms(first)) == 1
+    ):
+        mend = "give both groups and controls, or neither"
+        raise first.trial.error(
+            "test.power_for", f"this is not supported with one arm given; {mend}"
+        )
+    together = required_together(pairs, each, growth_ratio(first, each))
+    if np.isnan(together).any():
+        message = f"even {limits.CLUSTERS:,} clusters an arm do not give this power on all outcomes"
+        raise first.trial.error("test.power_for", f"{message}; check their effects")
+    return trimmed(pairs, together)
 
 
 def _points(studies: list[Study], size: int) -> list[Scenarios]:
@@ -149,6 +168,8 @@ def _check_degrees_of_freedom(study: Study, point: Scenarios, clusters: Array) -
 def _solve_size(studies: list[Study], unsized: list[Study], clusters: Array) -> int:
     least, most = unsized[0].design.size.least, unsized[0].design.size.most
 
+    jointly = len(studies) > 1 and studies[0].trial.test.joint
+
     def short_at(size: int) -> list[tuple[Study, Scenarios]]:
         return [
             (study, point)
@@ -157,7 +178,10 @@ def _solve_size(studies: list[Study], unsized: list[Study], clusters: Array) -> 
         ]
 
     def reaches(sizes: Integers, _: Integers) -> Mask:
-        return np.array([not short_at(int(sizes[0]))])
+        if not jointly:
+            return np.array([not short_at(int(sizes[0]))])
+        pairs = list(zip(studies, _points(studies, int(sizes[0])), strict=True))
+        return surplus_with(pairs, clusters[None]) >= 0
 
     top = most
     if not all(study.analysis.gains_with_size for study in unsized):
@@ -170,6 +194,9 @@ def _solve_size(studies: list[Study], unsized: list[Study], clusters: Array) -> 
         ]
         top = int(sizes[np.argmax(np.minimum(np.min(surplus, axis=0), 0))])
     size = int(search.least_whole(reaches, np.array([least]), top)[0])
+    if not size and jointly:
+        message = "however large they are, these clusters do not give the joint power; add some"
+        raise studies[0].trial.error("design.clusters_per_arm", message)
     if not size:
         raise _unreachable(*short_at(top)[0], clusters, most)
     return size
@@ -194,7 +221,7 @@ def _unreachable(study: Study, largest: Scenarios, clusters: Array, most: int) -
             f"in this ratio it takes at least {fewest[1]:,.0f} groups and {fewest[0]:,.0f} controls"
         )
     elif np.ptp(fewest) == 0:
-        each = "an arm" if len(fewest) == 2 else "a sequence"
+        each = "an arm" if trial.design.in_arms else "a sequence"
         mend = f"the fewest that could reach it are {fewest[0]:,.0f} clusters {each}"
     else:
         mend = f"the fewest clusters that could reach it are {[int(k) for k in fewest]}"

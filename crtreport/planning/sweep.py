@@ -20,11 +20,18 @@ from crtreport.reading import units
 from crtreport.reading.spelling import closest
 from crtreport.reading.text import keyword
 from crtreport.trial import analysis_rules, rules
+from crtreport.trial.conditions import Each
 from crtreport.trial.kinds import COUNT, Quantity
 from crtreport.trial.model import Trial
 from crtreport.trial.sections import SYNONYMS
 
 CLUSTERS = "design.clusters_per_arm"
+_NOT_SWEPT = (
+    "test.power",
+    "design.control_group_size",
+    "design.period_length",
+    "correlation.between_outcomes",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,12 +98,8 @@ def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
     known = [
         k for k in plan.point.fixed if "crossover_" not in k and isinstance(trial.kind(k), Quantity)
     ]
-    known = [
-        k
-        for k in known
-        if k not in ("test.power", "design.control_group_size", "design.period_length")
-    ]
-    known += [CLUSTERS, "correlation.effect_sd"]
+    known = [k for k in known if k not in _NOT_SWEPT and not isinstance(trial.value(k), Each)]
+    known += [CLUSTERS, *["correlation.effect_sd"] * (trial.design.condition_count == 2)]
     if "iac" in trial.design.correlation_keys:
         by_sds = trial.correlation.cluster_sd is not None
         known.append("correlation.individual_sd" if by_sds else "correlation.iac")

@@ -9,6 +9,7 @@ from crtreport.designs.observations import Cells
 from crtreport.engine.arrays import Array
 from crtreport.errors import TrialError
 from crtreport.models import study_of
+from crtreport.models.family import Family
 from crtreport.models.ratio import Ratio
 from crtreport.planning.arms import free_arms, requirement
 from crtreport.planning.clusters import least_multiple
@@ -34,6 +35,9 @@ def working(plan: Plan) -> Working:
     earning = plan.clusters - plan.trial.test.extra_clusters
     people, equal = plan.seen.recruited[0] * plan.clusters, plan.of_equal_sizes.variance
     tested, critical = effect * plan.tested_share, test.critical_value(df if uses_t else None)[0]
+    if isinstance(study, Family):
+        found = study.compare(point, plan.analysed)
+        tested, critical = found.of_weakest(found.effects), found.critical[0]
     under_null, correction = study.conventions(point, plan.analysed)
     scaling = 1.0 if under_null is None else math.sqrt(under_null[0] / plan.variance)
     return Working(
@@ -73,6 +77,8 @@ def working(plan: Plan) -> Working:
 def _usual_design_effect(plan: Plan) -> float | None:
     """It counts a cohort's people, not their measurements, and keeps unequal arms unequal."""
     seen, variances = plan.seen, plan.components.total[0]
+    if len(variances) > 2:
+        return None
     each = (
         seen.sizes[0].max(axis=1) if isinstance(seen, Cells) and seen.cohort else seen.measured[0]
     )
@@ -90,6 +96,9 @@ def expected_events(plan: Plan) -> Events | None:
     risks = _mean_levels(plan) * point.fixed.get("outcome.exposure", 1.0)
     measured, treated = plan.analysed[0] * seen.measured[0], seen.treated_share[0]
     by_condition = np.array([measured @ (1 - treated), measured @ treated])
+    if isinstance(seen, Cells) and len(risks) > 2:
+        each = plan.analysed.T * seen.sizes[0] * seen.layout.observed
+        by_condition = np.bincount(seen.layout.numbered.ravel(), each.ravel(), len(risks))
     common = bool(plan.trial.outcome.type == "binary" and risks.mean() > 0.5)
     rarer = 1 - risks if common else risks
     return Events(
@@ -106,7 +115,7 @@ def _mean_levels(plan: Plan) -> Array:
     if not (plan.trial.has_curve or plan.trial.outcome.trend_key):
         return np.asarray(model.means(point)[0])
     if isinstance(seen, Cells):
-        means, treated = model.cell_means(point, seen.layout)[0], seen.layout.treated
+        means, treated = model.cell_means(point, seen.layout)[0], seen.layout.numbered
         measured = seen.sizes[0] * seen.layout.observed
         measured[:, : seen.collected] = 0
     else:
@@ -115,12 +124,13 @@ def _mean_levels(plan: Plan) -> Array:
         later = order >= len(order) - after
         measured, treated = (
             ((order < before) | later).astype(float),
-            1.0 * later * seen.treated[:, None],
+            1 * later * seen.treated[:, None],
         )
         shift = model.effect(point) * treated
         means = model.link.inverse(model.control_levels(point, len(order)) + shift)
     weights = plan.analysed.T * measured
-    return np.array([np.average(means, weights=weights * own) for own in (1 - treated, treated)])
+    each = (weights * (treated == number) for number in range(plan.trial.design.condition_count))
+    return np.array([np.average(means, weights=own) if own.any() else means.max() for own in each])
 
 
 def _one_fewer(plan: Plan) -> OneFewer | None:

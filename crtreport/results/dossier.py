@@ -9,6 +9,7 @@ from crtreport.results.comparison import Changes, Cheapest, CoPrimary, Variant
 from crtreport.results.evidence import Estimate, SimulationCheck
 from crtreport.results.facts import Facts
 from crtreport.results.inputs import Inputs
+from crtreport.results.multiplicity import Comparisons, Success
 from crtreport.results.record import Interval, record
 from crtreport.results.sensitivity import PowerCurves, Sensitivity, Stress
 from crtreport.results.solution import Modelled, Solution, Test, Uneven, Unknown, Ways, Working
@@ -22,13 +23,18 @@ class Answer:
     """A further outcome's name under `co_primary`."""
     outcome_count: int
     solution: Solution
+    own_power: float
+    """This outcome's, where `solution.power` may be that of several together."""
     solved_for: Unknown
     solved_effect: dict[str, float]
     """The key and value that state the effect, if it was solved for."""
     test: Test
     target: float
     meets_target: bool
-    all_reach_target: bool
+    targeted: bool
+    """False where the target is for the outcomes together, and not for this one."""
+    success: Success | None
+    comparisons: Comparisons | None
     uneven: Uneven | None
     """For this outcome and the further ones together."""
     ways: Ways

@@ -28,6 +28,13 @@ class Solution:
     size_per_period: int | float | None
     baseline_share: float | None
     cluster_size: int | float
+    effects: list[float]
+    variances: list[float]
+    powers: list[float]
+    critical_value: float
+    power_any: float | None
+    power_all: float | None
+    familywise_error: float | None
 
 
 @record

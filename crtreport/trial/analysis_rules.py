@@ -1,6 +1,7 @@
 """Which analyses go with which trials. Each refusal names the nearest thing that is offered."""
 
 from crtreport import limits
+from crtreport.trial import condition_rules
 from crtreport.trial.analysis_schema import AVERAGING, RATIO_SCALES
 from crtreport.trial.keys import Feature
 from crtreport.trial.model import Trial
@@ -14,7 +15,7 @@ _WITH_PERIODS = "stepped_wedge, crossover, custom or a parallel design with peri
 
 
 def problems(trial: Trial) -> Problems:
-    if unoffered := [*_scale(trial), *_method(trial)]:
+    if unoffered := [*_scale(trial), *_method(trial), *condition_rules.unsupported(trial)]:
         yield from unoffered
         return
     for rule in (_clustering, _working, _summaries, _trend, _curve, _conventions, _size):

@@ -129,6 +129,11 @@ class Correlation(Section):
         SHARE_BELOW_ONE,
         Key("the ICC in control groups", needs=Feature.GROUPS, default_range=_ICC_RANGE),
     ] = None
+    between_outcomes: Annotated[
+        float | None,
+        Quantity(units.share, 0, 0.99, ranged=False),
+        Key("the correlation of co-primary outcomes' estimates"),
+    ] = None
     cluster_r2: Annotated[
         float,
         SHARE_BELOW_ONE,

@@ -4,6 +4,7 @@ from typing import Any
 
 from crtreport.reading.units import Timed
 from crtreport.trial import layout
+from crtreport.trial.conditions import Each
 from crtreport.trial.model import Trial
 from crtreport.trial.reader import FROM_PILOT
 from crtreport.trial.section import Section
@@ -41,6 +42,8 @@ def plain(key: str, value: Any) -> Any:
     """A value as a trial file writes it."""
     if isinstance(value, Timed):
         return str(value)
+    if isinstance(value, Each):
+        return list(value.values)
     if isinstance(value, Section):
         return {name: entry for name, entry in value if entry is not None}
     if key == "design.layout":

@@ -1,4 +1,4 @@
-"""The layout of a custom design: a row a sequence, of shares of the effect, or None."""
+"""A custom design's layout: a row a sequence, of conditions, shares of the effect or None."""
 
 import re
 from collections.abc import Iterable
@@ -23,10 +23,10 @@ class LayoutKind(Kind):
             raise ValueError(f"there are more periods than the limit of {limits.PERIODS}")
         layout = []
         for number, row in enumerate(raw, 1):
-            if isinstance(row, str) and not re.fullmatch(r"[01.]+", row):
+            if isinstance(row, str) and not re.fullmatch(r"[0-7.]+", row):
                 raise ValueError(f"row {number} must be a list such as [0, 1, null]")
             try:
-                layout.append(tuple(map(layout_table.condition, row)))
+                layout.append(tuple(map(_condition, row)))
             except ValueError as error:
                 raise ValueError(f"in row {number}, {error}") from None
             if len(row) != len(raw[0]):
@@ -44,13 +44,21 @@ class LayoutKind(Kind):
         return tuple(layout)
 
     def json_schema(self) -> dict[str, Any]:
-        cell = {"type": ["number", "string", "null"], "minimum": 0, "maximum": 1}
+        cell = {"type": ["number", "string", "null"], "minimum": 0, "maximum": 7}
         row = {"type": ["array", "string"], "items": cell}
         return {"type": ["string", "array"], "items": row}
 
 
+def _condition(raw: Any) -> float | None:
+    return (
+        int(str(raw).strip())
+        if re.fullmatch("[2-7]", str(raw).strip())
+        else layout_table.condition(raw)
+    )
+
+
 def has_shares(layout: Layout) -> bool:
-    return any(cell not in (0, 1, None) for row in layout for cell in row)
+    return any(cell and cell % 1 for row in layout for cell in row)
 
 
 def times_on_treatment(row: Iterable[float | None]) -> list[int]:

@@ -11,7 +11,7 @@ from crtreport.errors import Fault, TrialError, faults_of
 from crtreport.reading import layout_table, yaml_file
 from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.reading.yaml_file import Place, origin_of, read_text
-from crtreport.trial import layout_file, rules, schemas
+from crtreport.trial import condition_rules, layout_file, rules, schemas
 from crtreport.trial.analysis_schema import AnalysisSchema
 from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
@@ -56,6 +56,8 @@ def load_files(
     trial = _build(document, faults)
     if trial is not None:
         trial = _with_variants(trial, faults)
+        if not faults:
+            faults += [document.fault(*found) for found in condition_rules.success_problems(trial)]
     if faults or trial is None:
         raise TrialError(sorted(faults, key=lambda fault: (fault.file, fault.line or 0)))
     return trial
@@ -146,13 +148,21 @@ def _design(reader: Reader, own_layout: bool) -> tuple[DesignSchema | None, list
         return reader.section("design", schema, type=name), []
     try:
         path = resolve_path(reader.document, "design.layout", Text().read(table) and str(table))
-        read = layout_table.read(path)
+        read = layout_table.read(path, _conditions(reader))
         design = reader.section("design", schema, type=name, layout=read.grid)
         return design, [layout_file.checked(read, design)] if design and own_layout else []
     except ValueError as error:
         for cause in faults_of(error) if isinstance(error, TrialError) else [error]:
             reader.refuse("design.layout", str(cause))
         return None, []
+
+
+def _conditions(reader: Reader) -> list[str]:
+    """The names by which a layout's table may give them. They are checked with their section."""
+    names, factors = (bare(reader.document["design"].get(key)) for key in ("conditions", "factors"))
+    if isinstance(factors, list):
+        names = ["", *factors[:2], "both"]
+    return [str(name) for name in names[: limits.CONDITIONS]] if isinstance(names, list) else []
 
 
 def _with_variants(trial: Trial, faults: list[Fault]) -> Trial:

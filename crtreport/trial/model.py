@@ -84,6 +84,14 @@ class Trial:
         """Whether some treated cell may have less than the full effect."""
         return self.outcome.effect_over_time is not None or self.design.gives_shares
 
+    def effects(self) -> list[float]:
+        """Of each condition against control, on the scale of the test."""
+        outcomes = self.outcome.by_condition(self.design.condition_count)
+        each = [outcome.effect_on(self.scale) for outcome in outcomes]
+        if not self.value("design.factors"):
+            return each
+        return [*each[:2], each[0] + each[1] + (self.outcome.interaction or 0)]
+
     def value(self, key: str) -> Any:
         section, name = key.split(".")
         return getattr(getattr(self, section), name, None)

@@ -1,9 +1,10 @@
 """The `outcome` section, and each type's effect on the scale on which it is tested."""
 
 import math
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 from crtreport.reading import units
+from crtreport.trial.conditions import Each, Effect
 from crtreport.trial.keys import Form, Key
 from crtreport.trial.kinds import (
     POSITIVE,
@@ -17,6 +18,10 @@ from crtreport.trial.kinds import (
     Text,
 )
 from crtreport.trial.section import Problems, Section
+
+
+def _each(kind: Quantity) -> Effect:
+    return Effect(**vars(kind))
 
 
 class OutcomeSchema(Section):
@@ -34,6 +39,16 @@ class OutcomeSchema(Section):
         tuple[float, ...] | None,
         Listed(SHARE),
         Key("the share of the full effect in each period on treatment", shown="share"),
+    ] = None
+
+    interaction: Annotated[
+        float | None,
+        Quantity(units.share, -1e12, 1e12),
+        Key(
+            "in a factorial, what both factors add to their two effects",
+            in_outcome_units=True,
+            null=0,
+        ),
     ] = None
 
     @property
@@ -56,6 +71,12 @@ class OutcomeSchema(Section):
     @property
     def effect_key(self) -> str | None:
         return next((key for key in self.effect_keys if getattr(self, key) is not None), None)
+
+    def by_condition(self, count: int) -> list[Self]:
+        """This outcome, once for each effect that it states of so many conditions."""
+        if not isinstance(stated := getattr(self, str(self.effect_key), None), Each):
+            return [self] * (count - 1)
+        return [self.model_copy(update={str(self.effect_key): value}) for value in stated.values]
 
     def effect_on(self, scale: str) -> float:
         """A difference, or the log of a ratio. Other forms are converted at the first level."""
@@ -88,7 +109,9 @@ class OutcomeSchema(Section):
 
 class Continuous(OutcomeSchema):
     effect: Annotated[
-        float | None, SIGNED, Key("the difference in means to detect", states="effect", null=0)
+        float | None,
+        _each(SIGNED),
+        Key("the difference in means to detect", states="effect", null=0),
     ] = None
     sd: Annotated[
         float, POSITIVE, Key("the total SD; with cluster_sd, the residual SD", estimable=True)
@@ -116,18 +139,22 @@ class Binary(OutcomeSchema):
     ] = None
     intervention: Annotated[
         float | None,
-        PROBABILITY,
+        _each(PROBABILITY),
         Key("the risk under intervention", shown="share", states="effect", null="control"),
     ] = None
     risk_ratio: Annotated[
-        float | None, RATIO, Key("intervention risk over control risk", states="effect", null=1)
+        float | None,
+        _each(RATIO),
+        Key("intervention risk over control risk", states="effect", null=1),
     ] = None
     odds_ratio: Annotated[
-        float | None, RATIO, Key("intervention odds over control odds", states="effect", null=1)
+        float | None,
+        _each(RATIO),
+        Key("intervention odds over control odds", states="effect", null=1),
     ] = None
     efficacy: Annotated[
         float | None,
-        Quantity(units.share, -10, 1, "[)"),
+        _each(Quantity(units.share, -10, 1, "[)")),
         Key("one minus the risk ratio", shown="share", states="effect", null=0),
     ] = None
 
@@ -163,10 +190,14 @@ class Count(OutcomeSchema):
         None
     )
     intervention: Annotated[
-        float | None, POSITIVE, Key("the rate under intervention", states="effect", null="control")
+        float | None,
+        _each(POSITIVE),
+        Key("the rate under intervention", states="effect", null="control"),
     ] = None
     rate_ratio: Annotated[
-        float | None, RATIO, Key("intervention rate over control rate", states="effect", null=1)
+        float | None,
+        _each(RATIO),
+        Key("intervention rate over control rate", states="effect", null=1),
     ] = None
     exposure: Annotated[float, POSITIVE, Key("each participant's time at risk")] = 1.0
     overdispersion: Annotated[
@@ -184,7 +215,7 @@ class TimeToEvent(OutcomeSchema):
     scales = ("hazard_ratio",)
 
     hazard_ratio: Annotated[
-        float | None, RATIO, Key("the hazard ratio to detect", states="effect", null=1)
+        float | None, _each(RATIO), Key("the hazard ratio to detect", states="effect", null=1)
     ] = None
     control: Annotated[
         float,

@@ -10,6 +10,7 @@ from crtreport.errors import Fault
 from crtreport.reading.spelling import closest
 from crtreport.reading.text import keyword, quoted
 from crtreport.reading.units import Timed
+from crtreport.trial.conditions import Each
 from crtreport.trial.document import Document
 from crtreport.trial.kinds import Kind, Quantity, Text
 from crtreport.trial.section import Section
@@ -124,7 +125,7 @@ class Reader:
                 continue
             if isinstance(value, str):
                 self.refuse(f"{name}.{key}.range", f"'{value}' cannot have a range; remove it")
-            elif isinstance(value, tuple):
+            elif isinstance(value, tuple | Each):
                 self.refuse(f"{name}.{key}.range", "a list cannot have a range; remove it")
             elif not bounds[0] - 1e-12 <= value <= bounds[1] + 1e-12:
                 low, high, shown = (

@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Any
 
-from crtreport.trial import analysis_rules
+from crtreport.trial import analysis_rules, condition_rules
 from crtreport.trial.model import Trial
 from crtreport.trial.section import Problems
 
@@ -16,6 +16,7 @@ def with_defaults(trial: Trial) -> Trial:
         "trial.cluster": (design.cluster_noun, f"{design.cluster_noun}s"),
         "test.degrees_of_freedom": design.default_degrees_of_freedom,
         "analysis.effect_model": "known_curve" if design.gives_shares else None,
+        "test.comparisons": _usual_comparisons(trial),
         "report.paper": "letter" if trial.report.style == "grant" else "a4",
     }
     optional = {
@@ -34,6 +35,12 @@ def with_defaults(trial: Trial) -> Trial:
     return trial.changed(defaults)
 
 
+def _usual_comparisons(trial: Trial) -> str | None:
+    if trial.design.condition_count == 2:
+        return None
+    return "main_effects" if trial.value("design.factors") else "with_control"
+
+
 def _drifts(trial: Trial) -> bool:
     """Whether the file says how a cluster's level changes between periods."""
     return trial.correlation.cac is not None or trial.correlation.cluster_period_sd is not None
@@ -42,8 +49,11 @@ def _drifts(trial: Trial) -> bool:
 def problems(trial: Trial) -> Problems:
     yield from correlation_problems(trial)
     yield from _outcome(trial)
-    yield from _test(trial)
-    yield from analysis_rules.problems(trial)
+    if faults := [*condition_rules.problems(trial)]:
+        yield from faults
+    else:
+        yield from _test(trial)
+        yield from analysis_rules.problems(trial)
     yield from range_problems(trial)
     if trial.pilot is None:
         for key in sorted(trial.awaiting_pilot):
@@ -149,13 +159,16 @@ def _test(trial: Trial) -> Problems:
         return
     effect, key = outcome.effect_on(trial.scale), f"outcome.{outcome.effect_key}"
     if test.margin is None:
+        if design.condition_count > 2:
+            return
         if effect == 0:
             yield key, "this is no effect at all, which no trial can detect; give the target effect"
         elif test.better and (effect > 0) != (test.better == "higher"):
             yield "test.better", f"{key} goes the other way; mend one, or remove this"
         return
     margin = test.margin if trial.scale == "difference" else abs(math.log(test.margin))
-    harm = {"higher": -effect, "lower": effect, None: abs(effect)}[test.better]
+    effects = trial.effects()[: 2 if trial.value("design.factors") else None]
+    harm = max({"higher": -each, "lower": each, None: abs(each)}[test.better] for each in effects)
     if not margin:
         yield "test.margin", "a ratio of 1 leaves no margin; give the ratio that would be too much"
     elif outcome.type == "binary" and trial.scale == "difference" and margin >= 1:
@@ -174,7 +187,9 @@ def range_problems(trial: Trial) -> Problems:
         corners = itertools.product(*(trial.ranges[key] for key in keys)) if keys else ()
         for corner in corners:
             section = getattr(trial.changed(dict(zip(keys, corner, strict=True))), name)
-            if found := next(section.problems(), None):
+            count = trial.design.condition_count
+            each = section.by_condition(count) if name == "outcome" else [section]
+            if found := next((problem for one in each for problem in one.problems()), None):
                 key = f"{name}.{found[0]}" if f"{name}.{found[0]}" in keys else keys[0]
                 yield f"{key}.range", f"at one end of the ranges, {found[0]} fails: {found[1]}"
                 break

@@ -6,6 +6,7 @@ from crtreport import limits
 from crtreport.reading import units
 from crtreport.reading.text import keyword
 from crtreport.trial import kinds
+from crtreport.trial.conditions import FACTORIAL, WITH_CONTROL
 from crtreport.trial.keys import Key
 from crtreport.trial.kinds import Choice, FilePath, Quantity, Several, Text, Whole
 from crtreport.trial.section import Problems, Section
@@ -89,6 +90,27 @@ class Inference(Section):
     continuity_correction: Annotated[
         bool, kinds.Flag(), Key("whether two proportions are compared with one", tacit=True)
     ] = False
+
+    comparisons: Annotated[
+        str | None, Choice((*WITH_CONTROL, *FACTORIAL)), Key("what several conditions compare")
+    ] = None
+    multiplicity: Annotated[
+        str | None, Choice(("none", "bonferroni", "dunnett")), Key("how those tests share alpha")
+    ] = None
+    power_for: Annotated[
+        str | None,
+        Choice(("each", "any", "all")),
+        Key("which comparisons, or co-primary outcomes, must succeed"),
+    ] = None
+
+    @property
+    def joint(self) -> bool:
+        """Whether the target is for several tests together."""
+        return self.power_for in ("any", "all")
+
+    @property
+    def two_tailed(self) -> bool:
+        return self.hypothesis == "superiority" and self.sides == 2
 
     @property
     def level(self) -> float:

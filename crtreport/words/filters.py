@@ -1,5 +1,6 @@
 """The filters and tests that templates use. They shape text, and decide nothing about a trial."""
 
+import math
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -62,7 +63,9 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "fixed": numbers.fixed,
     "percent": numbers.percent,
     "money": numbers.money,
+    "exp": math.exp,
     "mean": statistics.fmean,
+    "subscript": lambda digit: "₀₁₂₃₄₅₆₇₈₉"[digit],
     "from_one": lambda index: index + 1,
     "figure_alone": lambda text: text.split(" ")[0],
     "followed_by": lambda *lists: [item for each in lists for item in each],

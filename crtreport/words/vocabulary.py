@@ -59,10 +59,11 @@ class Vocabulary(Generic[R]):
             undefined=StrictUndefined,
             auto_reload=False,
         )
-        self.say = Macros(environment, "phrases.html", "statements.html")
+        several = ["conditions.html"] if results.comparisons else []
+        self.say = Macros(environment, *several, "phrases.html", "statements.html")
         kinds = (self.value("design.type"), f"_{results.facts.family}", "_base")
         own, family, common = (f"designs/{name}.html" for name in kinds)
-        self.design = Macros(environment, own, family, common)
+        self.design = Macros(environment, *several, own, family, common)
         environment.tests.update(filters.TESTS)
         environment.filters |= filters.FILTERS | {
             "power": self.power,

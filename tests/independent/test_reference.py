@@ -9,9 +9,10 @@ from tests.building import results_of
 from tests.trials import ROOT
 
 FOLDER = ROOT / "tests" / "reference"
+JOINT = ("power_any", "power_all", "familywise_error")
 CASES = [
     case
-    for name in ("continuous", "designs", "answers", "analyses")
+    for name in ("continuous", "designs", "answers", "conditions", "analyses")
     for case in json.loads((FOLDER / f"{name}.json").read_text())
     if "pilot" not in case["trial"]
 ]
@@ -22,7 +23,11 @@ def test_reference_case(case):
     solution = crtreport.solve(crtreport.load(case["trial"]))
     for name, expected in case["expect"].items():
         exact = isinstance(expected[0] if isinstance(expected, list) else expected, int)
-        wanted = expected if exact else pytest.approx(expected, rel=1e-6, abs=0)
+        wanted = (
+            expected
+            if exact
+            else pytest.approx(expected, rel=1e-5 if name in JOINT else 1e-6, abs=0)
+        )
         found = getattr(solution, name.removesuffix(".sum"))
         found = sum(found) if name.endswith(".sum") else found
         assert found == wanted, f"{name}, against {case['source']}"

@@ -1,6 +1,7 @@
 """A layout from a table, with an account of every row and column. See docs/tables.md."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,10 +36,11 @@ class Found:
     counts: list[Counts]
 
 
-def read(path: Path) -> Found:
+def read(path: Path, conditions: Sequence[str] = ()) -> Found:
+    """`conditions` names them in order, where the trial has names for them."""
     table = tables.read(path, _holds_marks)
     try:
-        return _read(path, table)
+        return _read(path, table, conditions)
     except TrialError:
         raise
     except ValueError as error:
@@ -51,10 +53,11 @@ def _holds_marks(cells: list[str]) -> bool:
     return ("0" in cells and "1" in cells) or words > 2
 
 
-def _read(path: Path, table: tables.Table) -> Found:
+def _read(path: Path, table: tables.Table, conditions: Sequence[str]) -> Found:
     lines = _within_limits(table)
     entries, legend_cells = marks.take_legend(lines)
-    legend: marks.Key = dict(entries)
+    legend: marks.Key = {spelt(name): n for n, name in enumerate(conditions) if name}
+    legend |= {str(number): number for number in range(2, len(conditions))} | dict(entries)
     for mark in (mark for mark, meaning in entries if legend[mark] != meaning):
         raise ValueError(f"the legend gives {quoted(mark)} two meanings; keep one")
     filled = [row for row in lines if any(row[1])]
@@ -73,6 +76,8 @@ def _read(path: Path, table: tables.Table) -> Found:
         why = "this row is ambiguous: a blank line, or a sequence never observed; delete it"
         raise checks.OnLine((1, why))
     grid, key = _conditions(across, down, signs)
+    if len(conditions) > 2:
+        checks.refuse_counting(grid, named=any(column.heading for column in down.data))
     doubts = list(down.doubts)
     turned = periods.run_down(grid, across, down, doubts)
     aside = _aside(across, down, legend_cells)
@@ -92,7 +97,7 @@ def _read(path: Path, table: tables.Table) -> Found:
         doubts.append(LayoutDoubt("repeated"))
     doubts += checks.marked_notes(across, signs) + checks.hidden(table, across, down)
     small = len(grid) <= _MOST_SHOWN[0] and len(grid[0]) <= _MOST_SHOWN[1]
-    small &= set(key.values()) <= {0, 1, None}
+    small &= set(key.values()) <= {*range(max(len(conditions), 2)), None}
     written = {spelt(text): text for column in down.data for text in column.cells}
     account = LayoutTable(
         file=path.name,

@@ -120,3 +120,14 @@ def hidden(table: tables.Table, across: rows.Rows, down: columns.Columns) -> lis
     places = [Place("line", str(n)) for n, _ in across.body if any(n in span for span in lines)]
     places += [c.place for c in down.data if any(c.index in span for span in spans)]
     return [LayoutDoubt("hidden", place) for place in places[:1]]
+
+
+def refuse_counting(grid: Grid, named: bool) -> None:
+    """With conditions 2 and above, a first row or column that counts may be labels or data."""
+    for what, cells in (("row", grid[0]), ("column", [row[0] for row in grid])):
+        counts = any(cells == list(range(start, start + len(cells))) for start in (0, 1))
+        if counts and len(cells) > 2 and not named:
+            raise ValueError(
+                f"the first {what} counts upwards, so may be labels or conditions; "
+                "add a header, such as Sequence, Period 1, Period 2"
+            )

@@ -11,6 +11,7 @@ from crtreport.trial.design_schemas.base import (
     NOT_CLUSTER_SIZE,
     ClusterSize,
     DesignSchema,
+    NamedConditions,
     PeriodEffect,
     SizePerPeriod,
 )
@@ -19,7 +20,7 @@ from crtreport.trial.kinds import COUNT, SIZE, Quantity, Whole
 from crtreport.trial.section import Problems
 
 
-class Parallel(DesignSchema):
+class Parallel(NamedConditions):
     cluster_size: ClusterSize = None
     periods: Annotated[int, Whole(1, limits.PERIODS), Key("the number of periods")] = 1
     size_per_period: SizePerPeriod = None
@@ -27,6 +28,14 @@ class Parallel(DesignSchema):
         float | None, SIZE, Key("the subclusters in a cluster, which makes three levels")
     ] = None
     time_effect: PeriodEffect = "each_period"
+
+    @property
+    def sequence_count(self) -> int:
+        return self.condition_count
+
+    @property
+    def in_arms(self) -> bool:
+        return True
 
     @property
     def period_count(self) -> int:
@@ -43,7 +52,11 @@ class Parallel(DesignSchema):
 
     @property
     def times_on_treatment(self) -> set[int]:
-        return set(range(1, self.periods + 1)) if self.periods > 1 else set()
+        return (
+            set(range(1, self.periods + 1))
+            if self.periods > 1 and self.condition_count == 2
+            else set()
+        )
 
     def problems(self) -> Problems:
         if self.periods == 1 and self.time_effect != "each_period":

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar
 from crtreport import limits
 from crtreport.reading import units
 from crtreport.trial import kinds
+from crtreport.trial.conditions import Conditions, Factors
 from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.keys import Feature, Key
 from crtreport.trial.kinds import COUNT, SHARE_BELOW_ONE, SIZE, Choice, Quantity, Whole
@@ -89,6 +90,15 @@ class DesignSchema(Section):
         return 2
 
     @property
+    def condition_count(self) -> int:
+        return 2
+
+    @property
+    def in_arms(self) -> bool:
+        """Whether it has few arms that each need two clusters, and not sequences that need one."""
+        return self.sequence_count == 2
+
+    @property
     def period_count(self) -> int:
         """The number of discrete periods; 0 in continuous time."""
         return 1
@@ -147,7 +157,7 @@ class DesignSchema(Section):
 
     def defaults(self) -> dict[str, Any]:
         """Defaults that depend on other keys."""
-        return {} if self.clusters or self.sequence_count > 2 else {"allocation": "equal"}
+        return {} if self.clusters or not self.in_arms else {"allocation": "equal"}
 
     def cohort_problem(self) -> str | None:
         """Why the design cannot be a closed cohort, if it cannot."""
@@ -173,3 +183,19 @@ class DesignSchema(Section):
                 yield "allocation", f"the clusters given are not in this ratio; {mend}"
         if not clusters and getattr(self, self.size_key) is None:
             yield self.size_key, "give this, or the clusters, or both; only one can be solved for"
+
+
+class NamedConditions(DesignSchema):
+    """A design that may have more than two conditions."""
+
+    conditions: Conditions = None
+    factors: Factors = None
+
+    @property
+    def condition_count(self) -> int:
+        return 4 if self.factors else len(self.conditions or (0, 1))
+
+    def problems(self) -> Problems:
+        if self.conditions and self.factors:
+            yield "factors", "these make the four conditions; give them or conditions, not both"
+        yield from super().problems()

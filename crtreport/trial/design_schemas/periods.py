@@ -9,6 +9,7 @@ from crtreport.trial.design_schemas.base import (
     DIFFERENCES,
     NOT_CLUSTER_SIZE,
     DesignSchema,
+    NamedConditions,
     PeriodEffect,
     Sequences,
     SizePerPeriod,
@@ -149,7 +150,7 @@ class SteppedWedge(_Periods):
             )
 
 
-class Custom(_Periods):
+class Custom(_Periods, NamedConditions):
     layout: Annotated[
         Layout,
         LayoutKind(),
@@ -178,8 +179,26 @@ class Custom(_Periods):
 
     @property
     def times_on_treatment(self) -> set[int]:
+        if self.condition_count > 2:
+            return set()
         return {time for row in self.layout for time in times_on_treatment(row) if time}
 
     @property
     def gives_shares(self) -> bool:
         return has_shares(self.layout)
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        count = self.condition_count
+        numbers = {cell for row in self.layout for cell in row if cell is not None}
+        if max(numbers) >= count:
+            mend = "name them all in conditions, control first, or give factors"
+            yield (
+                "layout",
+                f"this has a condition {max(numbers):g}, of {count} numbered from 0; {mend}",
+            )
+        elif count > 2 and self.gives_shares:
+            yield "layout", "shares of the effect are not supported with several conditions"
+        elif self.conditions and (absent := set(range(count)) - numbers) and count > 2:
+            name = self.conditions[min(absent)]
+            yield "layout", f"no cell has condition {min(absent)} ({name}); add one, or remove it"

@@ -1,0 +1,123 @@
+"""A study of several conditions, whose comparisons make a family of tests."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine import gls, joint
+from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.engine.power import Hypothesis
+from crtreport.models.conditions import ByCondition
+from crtreport.models.study import Evaluation, Study
+
+
+@dataclass(frozen=True)
+class Compared:
+    """Scenarios by comparisons. Where one cannot be estimated, its scenario is not `possible`."""
+
+    effects: Array
+    variances: Array
+    powers: Array
+    critical: Array
+    tests: joint.Tests
+    possible: Mask
+
+    @property
+    def weakest(self) -> Integers:
+        return np.asarray(np.abs(self.tests.shift).round(10).argmin(axis=1))
+
+    def of_weakest(self, values: Array) -> Array:
+        return np.asarray(values[np.arange(len(values)), self.weakest])
+
+    def power(self, rule: str | None) -> Array:
+        if rule not in ("any", "all"):
+            return self.of_weakest(self.powers)
+        found = self.tests.any(self.critical) if rule == "any" else self.tests.all(self.critical)
+        return np.asarray(found * self.possible)
+
+
+@dataclass(frozen=True, eq=False)
+class Family(Study):
+    """Its variance is the weakest comparison's, and its power the one that `power_for` names."""
+
+    model: ByCondition
+
+    def evaluate(
+        self,
+        s: Scenarios,
+        randomised: ArrayLike,
+        variance: Array | None = None,
+        share: Array | None = None,
+    ) -> Evaluation:
+        found = self.compare(s, self.analysed(s, randomised))
+        power = found.power(self.trial.test.power_for)
+        return Evaluation(found.of_weakest(found.variances), power, power)
+
+    def variance(self, s: Scenarios, analysed: Array) -> Array:
+        variances = np.einsum("nii->ni", gls.covariance(*self._problem(s, analysed)))
+        shift = np.abs(self._distances(s) / np.sqrt(variances)).round(10)
+        return np.asarray(variances[np.arange(len(s)), shift.argmin(axis=1)])
+
+    def _distances(self, s: Scenarios) -> Array:
+        """Beyond the null. Two-sided tests keep their signs, which the correlations bear on."""
+        test, effects = self.hypothesis(s), self.model.tested(s)
+        return effects if self.trial.test.two_tailed else test.distance(effects.T).T
+
+    def compare(self, s: Scenarios, analysed: Array) -> Compared:
+        covariance = gls.covariance(*self._problem(s, analysed))
+        variances, effects = np.einsum("nii->ni", covariance), self.model.tested(s)
+        possible = np.isfinite(variances).all(axis=1)
+        df = self.degrees_of_freedom(s, analysed) if self.trial.test.distribution == "t" else None
+        covariance = np.where(possible[:, None, None], covariance, np.eye(effects.shape[1]))
+        errors = np.sqrt(np.einsum("nii->ni", covariance))
+        tests = joint.Tests(
+            self._distances(s) / errors,
+            covariance / errors[:, :, None] / errors[:, None],
+            None if df is None else np.maximum(df, 1),
+            self.trial.test.two_tailed,
+        )
+        critical = self.critical_value(s, tests)
+        each = zip(effects.T, variances.T, strict=True)
+        powers = [self.hypothesis(s).power(*pair, df, critical=critical) for pair in each]
+        possible &= True if df is None else df >= 1 - 1e-9
+        return Compared(effects, variances, np.column_stack(powers), critical, tests, possible)
+
+    def critical_value(self, s: Scenarios, tests: joint.Tests) -> Array:
+        alone, rule = self.hypothesis(s), self.trial.test.multiplicity
+        shared = replace(alone, alpha=alone.alpha / tests.shift.shape[1])
+        if rule != "dunnett":
+            return (alone if rule == "none" else shared).critical_value(tests.df)
+        level = alone.alpha if tests.two_tailed else alone.alpha / alone.sides
+        return tests.dunnett(level, alone.critical_value(tests.df), shared.critical_value(tests.df))
+
+    def hypothesis(self, s: Scenarios) -> Hypothesis:
+        found = super().hypothesis(s)
+        direction = -1.0 if self.model.lower else 1.0
+        return found if self.trial.test.better else replace(found, direction=direction)
+
+    def degrees_of_freedom(self, s: Scenarios, analysed: Array) -> Array:
+        if self.trial.test.degrees_of_freedom != "clusters_minus_2":
+            return super().degrees_of_freedom(s, analysed)
+        return np.asarray(analysed.sum(axis=1) - 1 - self.effects_fitted)
+
+    @property
+    def effects_fitted(self) -> int:
+        additive = self.trial.test.comparisons == "main_effects"
+        return self.trial.design.condition_count - 1 - additive
+
+    def individual_factor(self, point: Scenarios, analysed: Array) -> float:
+        if self.trial.test.comparisons == "main_effects":
+            return 4.0
+        weights = self.model.weights[self.compare(point, analysed).weakest[0]]
+        return float((weights @ weights + weights.sum() ** 2) * (len(weights) + 1))
+
+    def effort(self, point: Scenarios) -> float:
+        test = self.trial.test
+        # With one period and one variance, every scenario has the same critical value.
+        varies = "outcome.control" in point or self.trial.design.period_count > 1
+        boxes = 2 * test.joint + 4 * (test.multiplicity == "dunnett" and varies)
+        return (
+            super().effort(point) + 10 + (boxes and boxes * joint.effort(len(self.model.weights)))
+        )

@@ -1,0 +1,96 @@
+"""Several conditions: their names, their effects and the comparisons between them."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from crtreport import limits
+from crtreport.reading.text import keyword
+from crtreport.trial.keys import Key
+from crtreport.trial.kinds import Kind, Quantity, Text
+
+WITH_CONTROL = ("with_control", "with_previous", "all_pairs")
+FACTORIAL = ("main_effects", "with_interaction")
+
+
+class Each(float):
+    """An effect for each condition. As a number it is the first."""
+
+    values: tuple[float, ...]
+
+    def __new__(cls, values: tuple[float, ...]) -> "Each":
+        made = super().__new__(cls, values[0])
+        made.values = values
+        return made
+
+    def __getnewargs__(self) -> tuple[tuple[float, ...]]:  # type: ignore[override]
+        return (self.values,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Each) and self.values == other.values
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.values)
+
+
+class Effect(Quantity):
+    """One number, or one for each condition but control."""
+
+    def read(self, raw: Any) -> Any:
+        if not isinstance(raw, list):
+            return super().read(raw)
+        if not 1 < len(raw) < limits.CONDITIONS or any(isinstance(x, list | None) for x in raw):
+            raise ValueError(
+                "give one number; or with several conditions, one for each but control"
+            )
+        return Each(tuple(float(Quantity.read(self, item)) for item in raw))
+
+    def json_schema(self) -> dict[str, Any]:
+        one = super().json_schema()
+        return {"anyOf": [one, {"type": "array", "items": one, "minItems": 2}]}
+
+
+@dataclass(frozen=True)
+class Names(Kind):
+    least: int
+    most: int
+    wanted: str
+
+    def read(self, raw: Any) -> tuple[str, ...]:
+        if not isinstance(raw, list) or not self.least <= len(raw) <= self.most:
+            raise ValueError(f"give a list of {self.wanted}")
+        names = tuple(Text(40).read(name) for name in raw)
+        if len(set(map(keyword, names))) < len(names):
+            raise ValueError("two of these names are the same; tell them apart")
+        return names
+
+    def json_schema(self) -> dict[str, Any]:
+        sizes = {"minItems": self.least, "maxItems": self.most}
+        return {"type": "array", "items": {"type": ["string", "number"]}, **sizes}
+
+
+Conditions = Annotated[
+    tuple[str, ...] | None,
+    Names(2, limits.CONDITIONS, f"2 to {limits.CONDITIONS} names, control first"),
+    Key("the conditions' names, control first"),
+]
+Factors = Annotated[
+    tuple[str, ...] | None,
+    Names(2, 2, "two names, such as [audit, training]; more factors are not supported"),
+    Key("the two factors of a factorial"),
+]
+
+
+def comparisons(rule: str, count: int) -> list[tuple[int, ...]]:
+    """Each as weights on the conditions' means."""
+    if rule in FACTORIAL:
+        return [(-1, 1, 0, 0), (-1, 0, 1, 0), *[(1, -1, -1, 1)] * (rule == "with_interaction")]
+    pairs = {
+        "with_control": [(0, other) for other in range(1, count)],
+        "with_previous": list(itertools.pairwise(range(count))),
+        "all_pairs": list(itertools.combinations(range(count), 2)),
+    }
+    return [tuple((c == b) - (c == a) for c in range(count)) for a, b in pairs[rule]]
