@@ -15,7 +15,7 @@ from crtreport.planning.plan import Plan
 from crtreport.results.baselines import BaselineMap, Baselines, Curve, Pays
 from crtreport.results.record import Interval, floats, series
 
-ICC = "correlation.icc"
+ICC, CLUSTER_SD = "correlation.icc", "correlation.cluster_sd"
 _MOST_PLOTTED = 300
 _ICCS = np.geomspace(1e-6, 0.95, 25)
 _SHARES_LEFT = np.linspace(0.01, 1, 12)
@@ -47,8 +47,9 @@ def baselines(plan: Plan, ranges: Ranges, spread: Scenarios) -> Baselines | None
     design, point = plan.design, plan.point
     assert isinstance(design, ContinuousRecruitment | BaselineEndline)
     amounts = design.baselines(point)
-    # The decision is drawn over the ICC, and against a design with no baseline.
-    if len(amounts) < 3 or ICC not in point or plan.trial.analysis.method == "change_from_baseline":
+    # It is drawn against a design with no baseline, and over one measure of the clustering.
+    changes = plan.trial.analysis.method == "change_from_baseline"
+    if len(amounts) < 3 or changes or "correlation.cluster_period_sd" in point:
         return None
     trade, judge = _Trade(plan, design, amounts), StudyJudge(plan.study)
     in_months = isinstance(design, ContinuousRecruitment)
@@ -67,8 +68,12 @@ def baselines(plan: Plan, ranges: Ranges, spread: Scenarios) -> Baselines | None
         best = (float(position[index]), float(multiplier[index]))
         return Curve(key=name, value=value, multiplier=series(multiplier[shown]), best=best)
 
-    ends = [(k, end) for k in (ICC, key) for end in ranges.get(k, ()) if end != point.fixed[k]]
-    by_icc, assumed = _pays(trade, ICC, _ICCS), point.fixed.get(key, 1.0)
+    level, scanned = ICC, _ICCS
+    if ICC not in point:
+        level = CLUSTER_SD
+        scanned = np.sqrt(_ICCS / (1 - _ICCS) * plan.components.individual.mean())
+    ends = [(k, end) for k in (level, key) for end in ranges.get(k, ()) if end != point.fixed[k]]
+    by_icc, assumed = _pays(trade, level, scanned), point.fixed.get(key, 1.0)
     has_one = bool(design.baseline_share(point)) and np.isfinite(band[:, 0] + planned).all()
     saved = 1 - planned / band[:, 0] if has_one and ranges else None
     return Baselines(
@@ -82,7 +87,7 @@ def baselines(plan: Plan, ranges: Ranges, spread: Scenarios) -> Baselines | None
         by_icc=by_icc,
         over_time=_pays(trade, key, _SHARES_LEFT),
         against_none=None if saved is None else (float(saved.min()), float(saved.max())),
-        map=_map(trade, key, _icc_axis(plan, by_icc), _time_axis(plan, key, assumed)),
+        map=_map(trade, (level, key), _icc_axis(plan, by_icc), _time_axis(plan, key, assumed)),
     )
 
 
@@ -116,10 +121,12 @@ def _pays(trade: _Trade, key: str, scanned: Array) -> Pays:
 
 def _icc_axis(plan: Plan, pays: Pays) -> Interval:
     """Its range, stretched to show the threshold unless that lies far off."""
-    assumed = plan.point.fixed[ICC]
-    low, high = spans.every(plan).get(ICC, (assumed / 2, min(2 * assumed, 0.99) or 0.01))
+    assumed, most = pays.assumed, 0.99 if pays.key == ICC else np.inf
+    low, high = spans.every(plan).get(pays.key, (0, 0))
+    if low == high:
+        low, high = assumed / 2, min(2 * assumed, most) or pays.above or 0.01
     if pays.above and low / 30 < pays.above < 30 * high:
-        low, high = min(low, pays.above / 1.5), max(high, min(1.5 * pays.above, 0.99))
+        low, high = min(low, pays.above / 1.5), max(high, min(1.5 * pays.above, most))
     return low, high
 
 
@@ -142,12 +149,12 @@ def _least_at(amounts: Array, variance: Array) -> Array:
     )
 
 
-def _map(trade: _Trade, key: str, iccs: Interval, ends: Interval) -> BaselineMap:
+def _map(trade: _Trade, keys: tuple[str, str], iccs: Interval, ends: Interval) -> BaselineMap:
     plan = trade.plan
     steps = int(np.sqrt(plan.budget(361, 25)))
     icc = np.geomspace(*iccs, steps) if iccs[0] else np.linspace(*iccs, steps)
     over_time = np.linspace(*ends, steps)
-    s = plan.point.varying({ICC: np.tile(icc, steps), key: np.repeat(over_time, steps)})
+    s = plan.point.varying({keys[0]: np.tile(icc, steps), keys[1]: np.repeat(over_time, steps)})
     variance = trade.variance(s)
     loss = np.maximum(StudyJudge(plan.study).variance(s) / variance.min(axis=1) - 1, 0)
     grids = (_least_at(trade.amounts[1:], variance[:, 1:]), trade.gain(variance), loss)

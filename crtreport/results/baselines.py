@@ -66,6 +66,7 @@ class Baselines:
     curves: list[Curve]
     pays: bool
     by_icc: Pays
+    """Or by the cluster SD, where that is stated in its place."""
     over_time: Pays
     """By the decay factor or the CAC."""
     against_none: Interval | None

@@ -242,3 +242,13 @@ def test_methods_names_a_model_that_covers_the_ranges():
 
     assert "whose correlation decays" in methods({"value": 1, "range": [0.5, 1]})
     assert "whose correlation decays" not in methods({"value": 1, "range": [1, 1]})
+
+
+@pytest.mark.parametrize("name", ["continuous_recruitment", "baseline_endline"])
+def test_a_cluster_sd_has_the_threshold_of_its_icc(name):
+    by_icc = results_of(trial(name)).choice.baselines.by_icc.above
+    results = results_of(trial(name, correlation={"icc": None, "cluster_sd": 0.2}))
+    assert results.choice.baselines.by_icc.above**2 == pytest.approx(
+        by_icc / (1 - by_icc), rel=1e-3
+    )
+    assert "a baseline pays once the cluster SD exceeds" in prose_of(results)
