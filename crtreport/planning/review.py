@@ -101,6 +101,8 @@ def _choices(answer: Answer, inputs: Inputs) -> Found:
     )
     yield "unit_without_sd", _when(inputs.standardised and "outcome.unit" in rows, "outcome.sd")
     estimated = [row.key for row in answer.pilot.estimates] if answer.pilot else []
+    if "correlation.cluster_sd" in rows:  # The trial's sd is then the residual one, not the total.
+        estimated = [key for key in estimated if key != "outcome.sd"]
     yield (
         "pilot_unused",
         [key for key in estimated if key in rows and rows[key].origin != "estimated"],

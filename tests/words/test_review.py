@@ -5,7 +5,8 @@ import re
 import pytest
 
 from crtreport.cli import main
-from tests.building import assert_clean, brief_words, prose, words_of
+from tests.building import assert_clean, brief_words, prose, results_of, words_of
+from tests.pilots import draw, with_pilot
 from tests.trials import BINARY, COUNT, DESIGNS, EXAMPLES, ROOT, trial
 
 SOURCED = {"value": 0.05, "range": [0.02, 0.1], "source": "An audit"}
@@ -136,3 +137,12 @@ def test_a_solved_effect_is_the_answer(name):
     assert re.search(r"has 80% power to detect a reduction in .* from 30% to [\d.]+%", text)
     assert "Solved for" in text
     assert "risk_ratio" not in brief_words(mapping).results.trial["outcome"]
+
+
+def test_a_pilots_total_sd_is_not_offered_for_a_residual_one(tmp_path):
+    def offered(**correlation):
+        mapping = with_pilot(draw(1), tmp_path, outcome={"sd": 2}, correlation=correlation)
+        return [q.keys for q in results_of(mapping).review if q.name == "pilot_unused"]
+
+    assert "outcome.sd" in offered()[0]
+    assert "outcome.sd" not in offered(icc=None, cluster_sd=0.5)[0]
