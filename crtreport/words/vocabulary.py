@@ -165,7 +165,8 @@ class Vocabulary(Generic[R]):
         if isinstance(value, bool | str):
             return str(self.labels.choices.get((key, value), self.labels.choices.get(value, value)))
         if form == "layout":
-            return str(self.labels.layout_size.format(len(value), len(value[0])))
+            periods = len(value[0])
+            return str(self.labels.layout_size[periods > 1].format(len(value), periods))
         if isinstance(value, list):
             return ", ".join(self.quantity(key, item, figures, form) for item in value)
         if form == "rate":
