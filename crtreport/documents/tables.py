@@ -65,6 +65,10 @@ def _tables(results: Results) -> Iterator[tuple[str, Rows]]:
     yield "assumptions", [_assumption(results, *item) for item in results.assumptions.items()]
     yield "calculation", _pairs(results.facts, results.analysis, results.working, results.solution)
     yield "design", _design(results)
+    yield (
+        "comparisons",
+        [dumped(row) for row in results.comparisons.rows] if results.comparisons else [],
+    )
     options = [{"option": name} | dumped(row) for name, row in results.choice.options.items()]
     used = {key for row in options for key, value in row.items() if value is not None} - {
         "crossing"

@@ -1,10 +1,13 @@
 """Several conditions, factorials, and the rule for the success of several outcomes."""
 
+import csv
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import crtreport
+from crtreport.documents.tables import csv_files
 from crtreport.evidence.simulation import is_plausible
 from tests.building import assert_clean, brief_words, prose, prose_of, results_of
 from tests.trials import BINARY, COUNT, SURVIVAL, refusal, solve, trial
@@ -247,6 +250,12 @@ def test_the_dossier_says_it_and_its_results_open_again(words):
     assert_clean(text := prose_of(results))
     assert words in text
     assert solved(results.trial) == results.solution
+
+
+def test_the_comparisons_table_holds_each_power():
+    results = results_of(arms())
+    rows = csv.DictReader(csv_files(results)["comparisons.csv"].decode().splitlines())
+    assert [float(row["power"]) for row in rows] == list(results.solution.powers)
 
 
 def test_an_outcomes_own_power_is_not_the_joint_one():
