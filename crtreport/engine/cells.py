@@ -30,7 +30,7 @@ class Covariance:
     participant: Array | None = None
     """p, the variance of the mean of a cohort's own effects: (scenarios, 1, 1)."""
 
-    def take(self, which: slice) -> "Covariance":
+    def take(self, which: slice | Integers) -> "Covariance":
         b, e, *rest = self.cluster, self.sampling, self.effect, self.cac, self.iac
         effect, cac, iac = (values[which] for values in rest)
         p = None if self.participant is None else self.participant[which]
@@ -141,9 +141,14 @@ def bread_and_meat(
     columns: Columns, working: Covariance, truth: Covariance, clusters: Array
 ) -> Array:
     """Σ k Z′W⁻¹Z and Σ k Z′W⁻¹VW⁻¹Z, along the second axis."""
-    weighted = _weighted(columns, working)
-    parts = (columns.matrices.mT @ weighted, weighted.mT @ truth.matrices() @ weighted)
-    return np.stack([_summed(part, clusters) for part in parts], axis=1)
+    return np.asarray(np.einsum("ns,nskpq->nkpq", clusters, terms(columns, working, truth)))
+
+
+def terms(columns: Columns, working: Covariance | None, truth: Covariance) -> Array:
+    """One cluster's information, or its bread and meat: (scenarios, sequences, 1 or 2, ...)."""
+    weighted = _weighted(columns, working or truth)
+    meat = [weighted.mT @ truth.matrices() @ weighted] if working else []
+    return np.stack([columns.matrices.mT @ weighted, *meat], axis=2)
 
 
 def _weighted(columns: Columns, covariance: Covariance) -> Array:

@@ -14,11 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from crtreport.engine import arrivals, cells, markov, sizes
+from crtreport.engine import arrivals, cells, known, markov, sizes
 from crtreport.engine.arrays import Array, blocks
 from crtreport.engine.information import net_of_time, sandwich, treatment_covariance
 
 Covariance = cells.Covariance | markov.Process
+Unequal = Array | known.Sizes | None
+"""The CV of the clusters' sizes in each scenario, or the sizes themselves."""
 
 
 @dataclass(frozen=True)
@@ -31,21 +33,24 @@ class Estimator:
 
 
 def covariance(
-    estimator: Estimator, truth: Covariance, clusters: Array, size_cv: Array | None = None
+    estimator: Estimator, truth: Covariance, clusters: Array, size_cv: Unequal = None
 ) -> Array:
     """(scenarios, contrasts, contrasts); infinite where a treatment is confounded.
 
     `clusters` is (scenarios, sequences). With `size_cv`, their sizes follow a gamma distribution.
     """
     contrasts = estimator.contrasts
-    found = np.empty((len(clusters), *[contrasts.shape[1]] * 2))
-    for block in blocks(len(clusters), _cost("footprint", estimator, truth)):
-        spread = None if size_cv is None else size_cv[block]
-        found[block] = _treatments(estimator, truth, clusters, spread, block)
+    if isinstance(size_cv, known.Sizes):
+        found = _of_known_sizes(estimator, truth, clusters, size_cv)
+    else:
+        found = np.empty((len(clusters), *[contrasts.shape[1]] * 2))
+        for block in blocks(len(clusters), _cost("footprint", estimator, truth)):
+            spread = None if size_cv is None else size_cv[block]
+            found[block] = _treatments(estimator, truth, clusters, spread, block)
     if contrasts.shape == (1, 1):
         return np.asarray(found * contrasts**2)
-    known = np.isfinite(found).all(axis=(1, 2), keepdims=True)
-    return np.where(known, contrasts @ np.where(known, found, 0) @ contrasts.T, np.inf)
+    finite = np.isfinite(found).all(axis=(1, 2), keepdims=True)
+    return np.where(finite, contrasts @ np.where(finite, found, 0) @ contrasts.T, np.inf)
 
 
 def _treatments(
@@ -63,8 +68,20 @@ def _treatments(
     return sandwich(parts[:, 0], parts[:, 1], count)
 
 
+def _of_known_sizes(
+    estimator: Estimator, truth: Covariance, clusters: Array, given: known.Sizes
+) -> Array:
+    columns, working, count = estimator.columns, estimator.working, estimator.contrasts.shape[1]
+    assert isinstance(columns, cells.Columns) and isinstance(truth, cells.Covariance)
+    found = [
+        sandwich(x[:, 0], x[:, 1], count) if working else treatment_covariance(x[:, 0], count)
+        for x in known.information(columns, working, truth, clusters, given)
+    ]
+    return np.vstack(found)
+
+
 def expectations(
-    estimator: Estimator, truth: Covariance, clusters: Array, size_cv: Array | None, means: Array
+    estimator: Estimator, truth: Covariance, clusters: Array, size_cv: Unequal, means: Array
 ) -> Array:
     """What one treatment column's coefficient estimates, if the cells have other means.
 
@@ -74,15 +91,18 @@ def expectations(
     assert isinstance(fitted, cells.Columns) and isinstance(weights, cells.Covariance)
     both = replace(fitted, treatment=np.concatenate([fitted.treatment, means], axis=2))
 
-    def within(block: slice) -> Array:
-        total = _over_sizes(
-            None if size_cv is None else size_cv[block],
+    def within(block: slice, cv: Array | None) -> Array:
+        return _over_sizes(
+            None if cv is None else cv[block],
             lambda at: cells.information(both, at(weights.take(block)), clusters[block]),
         )
-        net = net_of_time(total, both.treatment.shape[2])[:, 0]
-        return np.asarray(net[:, 1:] / net[:, :1])
 
-    return np.vstack([within(b) for b in blocks(len(clusters), cells.footprint(both, weights))])
+    if isinstance(size_cv, known.Sizes):
+        totals = (x[:, 0] for x in known.information(both, None, weights, clusters, size_cv))
+    else:
+        totals = (within(b, size_cv) for b in blocks(len(clusters), cells.footprint(both, weights)))
+    net = np.vstack([net_of_time(total, both.treatment.shape[2])[:, 0] for total in totals])
+    return np.asarray(net[:, 1:] / net[:, :1])
 
 
 def curve(
@@ -96,9 +116,11 @@ def curve(
 
 
 def mean_variances(
-    truth: cells.Covariance, size_cv: Array | None, working: cells.Covariance | None = None
+    truth: cells.Covariance, size_cv: Unequal, working: cells.Covariance | None = None
 ) -> Array:
     """For clusters of one cell, the variance that each brings to its sequence's mean."""
+    if isinstance(size_cv, known.Sizes):
+        return known.mean_variances(truth, working or truth, size_cv)
 
     def terms(at: Callable[[Any], Any]) -> Array:
         true, assumed = (at(each).matrices()[..., 0, 0] for each in (truth, working or truth))
@@ -108,7 +130,7 @@ def mean_variances(
     return np.asarray(meat / bread**2)
 
 
-def effort(estimator: Estimator, truth: Covariance, size_cv: Array | None) -> float:
+def effort(estimator: Estimator, truth: Covariance, size_cv: Unequal) -> float:
     """Roughly the microseconds that a scenario takes."""
     each = _cost("effort", estimator, truth)
     return float(each if size_cv is None else each * sizes.NODES)
