@@ -25,6 +25,7 @@ rule calculate:
     input:
         local(files.settings("calculation")),
         local(files.pilot),
+        local(files.accepted),
         local(files.chunks),
     output:
         local(files.calculation),
@@ -38,12 +39,24 @@ rule simulate:
     input:
         local(files.settings("simulation")),
         local(files.pilot),
+        local(files.accepted),
     output:
         local(files.chunk),
     wildcard_constraints:
         chunk=r"\d+",
     message:
         f"Simulating: chunk {{wildcards.chunk}} of {len(files.chunks)}"
+    shell:
+        JOB
+
+
+rule randomisation:
+    input:
+        local(files.settings("randomisation")),
+    output:
+        local(files.accepted),
+    message:
+        "Examining the allocations"
     shell:
         JOB
 

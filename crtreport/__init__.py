@@ -10,18 +10,31 @@ if TYPE_CHECKING:
     from crtreport.errors import TrialError
     from crtreport.evidence.pilot import estimate
     from crtreport.planning.curve import variance_curve
+    from crtreport.planning.randomisation import draw, randomisation
     from crtreport.planning.simulate import simulate
     from crtreport.planning.solution import solve
     from crtreport.planning.sweep import sweep
     from crtreport.trial.load import load
 
 __version__ = "0.1.0"
-__all__ = ["TrialError", "estimate", "load", "simulate", "solve", "sweep", "variance_curve"]
+__all__ = [
+    "TrialError",
+    "draw",
+    "estimate",
+    "load",
+    "randomisation",
+    "simulate",
+    "solve",
+    "sweep",
+    "variance_curve",
+]
 
 _HOMES = {
     "TrialError": "errors",
+    "draw": "planning.randomisation",
     "estimate": "evidence.pilot",
     "load": "trial.load",
+    "randomisation": "planning.randomisation",
     "simulate": "planning.simulate",
     "solve": "planning.solution",
     "sweep": "planning.sweep",

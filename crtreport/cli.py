@@ -41,6 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run(args.files, arguments[split + 1 :], args.verbose)
         if args.command == "check":
             print(_check(args.file))
+        elif args.command == "draw":
+            from crtreport.workflow.draws import draw
+
+            print(draw(args.file, args.seed))
         elif args.command == "init":
             print(_init(args.design, args.file))
         else:
@@ -72,6 +76,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("-v", "--verbose", action="store_true", help="show Snakemake's own output")
     check = commands.add_parser("check", help="validate a trial file and print its answer")
     check.add_argument("file", type=Path, metavar="FILE")
+    draw = commands.add_parser("draw", help="draw the allocation from a seed, and record it")
+    draw.add_argument("file", type=Path, metavar="FILE")
+    draw.add_argument("--seed", required=True, metavar="TEXT", help="what decides the draw")
     init = commands.add_parser("init", help="write a trial file to start from")
     init.add_argument("design", metavar="DESIGN", help=", ".join(_designs()))
     init.add_argument("file", nargs="?", type=Path, default=Path("trial.yaml"), metavar="FILE")

@@ -71,7 +71,9 @@ def prose(source, earlier=None):
 
 def prose_of(results):
     """The dossier's text, quickly: with no figures drawn and no pages laid out."""
-    pictures = dict.fromkeys(("design", "choice", "power", "weights", "sensitivity"), BLANK)
+    pictures = dict.fromkeys(
+        ("design", "choice", "power", "weights", "sensitivity", "allocations"), BLANK
+    )
     return html_text(Markups(Vocabulary(results), pictures).render("html"))
 
 

@@ -56,6 +56,8 @@ class Design(ABC):
 
     cluster_kind = "cluster"
     randomises_individuals = False
+    mix: Array | None = None
+    """As in `Cells`, for each allocation of the real clusters in turn."""
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
@@ -95,4 +97,5 @@ class OnLayout(Design):
 
     def observations(self, s: Scenarios) -> Cells:
         enrolled, lost = s[self.size.key][:, None, None], s["design.attrition"][:, None, None]
-        return Cells(self.layout, enrolled, 1 - lost, cohort=self.cohort)
+        mix = 1.0 if self.mix is None else self.mix[np.arange(len(s)) % len(self.mix)]
+        return Cells(self.layout, enrolled, 1 - lost, cohort=self.cohort, mix=mix)

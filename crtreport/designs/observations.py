@@ -100,6 +100,8 @@ class Cells:
     collected: int = 0
     """The leading cells whose data are already in hand, and so are no part of the trial's size."""
     subclusters: Array | None = None
+    mix: Array | float = 1.0
+    """With real clusters, each sequence's mean size over that of all: (scenarios, sequences)."""
 
     @property
     def sizes(self) -> Array:
@@ -114,17 +116,19 @@ class Cells:
     @property
     def measured(self) -> Array:
         """The prospective measurements analysed in one cluster: (scenarios, sequences)."""
-        return self._total(self.sizes, self.layout.observed)
+        return self._total(self.sizes, self.layout.observed) * self.mix
 
     @property
     def recruited(self) -> Array:
         if self.cohort:
-            return np.asarray(self.enrolled.max(axis=2) * np.ones(len(self.layout.observed)))
-        return self._total(self.enrolled, self.layout.observed)
+            return np.asarray(
+                self.enrolled.max(axis=2) * np.ones(len(self.layout.observed)) * self.mix
+            )
+        return self._total(self.enrolled, self.layout.observed) * self.mix
 
     @property
     def treated_share(self) -> Array:
-        return self._total(self.sizes, self.layout.treated) / self.measured
+        return self._total(self.sizes, self.layout.treated) * self.mix / self.measured
 
     @property
     def periods_observed(self) -> tuple[Array, Array]:
@@ -161,6 +165,7 @@ class Arrivals:
     """The participants that one arrival stands for, which is above 1 only in a coarse search."""
 
     size_per_period = None
+    mix = 1.0
 
     def first(self) -> "Arrivals":
         """The first scenario alone."""

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from crtreport.documents.cluster_tables import cluster_tables
 from crtreport.results.analysis import OverTime
 from crtreport.results.baselines import Baselines
 from crtreport.results.choice import CellInformation, Shares
@@ -21,13 +22,13 @@ Rows = list[Row]
 
 
 def csv_files(results: Results) -> dict[str, bytes]:
-    return {f"{name}.csv": _csv(rows) for name, rows in _tables(results) if rows}
+    return {f"{name}.csv": as_csv(rows) for name, rows in _tables(results) if rows}
 
 
-def _csv(rows: Rows) -> bytes:
+def as_csv(rows: Rows) -> bytes:
     stream = io.StringIO()
     writer = csv.DictWriter(stream, list(dict.fromkeys(key for row in rows for key in row)))
-    writer.writeheader()
+    writer.writerow({key: _cell(key) for key in writer.fieldnames})
     writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
     text = stream.getvalue()
     # Excel needs a byte-order mark to read anything beyond ASCII.
@@ -94,6 +95,7 @@ def _tables(results: Results) -> Iterator[tuple[str, Rows]]:
     yield "alternatives", _variants(results.alternatives)
     yield "co_primary", _variants(results.co_primary.outcomes if results.co_primary else [])
     yield "cheapest", [row for row in _pairs(results.cheapest) if row["quantity"] != "currency"]
+    yield from cluster_tables(results.scheme) if results.scheme else ()
     yield "pilot", _pairs(results.pilot)
     yield "simulation", _pairs(results.simulation)
     yield "changes", [_change(row) for row in results.changes.rows] if results.changes else []

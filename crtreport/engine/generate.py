@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from crtreport.engine import reml
+from crtreport.engine.allocations import Rows
 from crtreport.engine.arrays import Array, Integers, Mask
 from crtreport.engine.conditional import Conditional
 from crtreport.engine.marginals import Outcome
@@ -28,11 +29,16 @@ class Conduct:
     size_cv: float
     attrition: float
     cluster_loss: float
+    known: "tuple[Array, Rows] | None" = None
+    """The real clusters' relative sizes, and the allocations of which each trial draws one."""
 
     def relative_sizes(self, rng: "Generator", trials: int) -> Array:
         """0 for a cluster that is lost."""
         shape, spread = (trials, len(self.sequence)), self.size_cv**2
         sizes = rng.gamma(1 / spread, spread, shape) if spread else np.ones(shape)
+        if self.known:
+            relative, rows = self.known
+            sizes = relative[np.argsort(rows[rng.integers(len(rows), size=trials)], kind="stable")]
         return np.asarray(sizes * (rng.random(shape) >= self.cluster_loss))
 
 

@@ -65,7 +65,7 @@ def _by_subcluster(
         shares=shares,
         treatment=shares[..., None],
         varying=shares,
-        sizes=np.repeat(seen.recruited.T / count, int(count), axis=1),
+        sizes=np.repeat((seen.recruited / seen.mix).T / count, int(count), axis=1),
         basis=np.ones((int(count), 1)),
         models=models,
         cac=float(max(shared, 0) / (shared + own)) if shared + own else 1.0,

@@ -14,6 +14,7 @@ from crtreport.engine.arrays import Array, Mask, blocks
 from crtreport.engine.generate import Conduct, Sample, Scheme, Truth
 from crtreport.evidence.schemes import scheme_for
 from crtreport.evidence.truths import refusal, refuse_unsupported, truth_for
+from crtreport.models.known_sizes import Allocated
 from crtreport.models.model import EFFECT
 from crtreport.models.study import Study
 from crtreport.results.evidence import Simulated
@@ -74,6 +75,7 @@ class Simulator:
             fixed["design.size_cv"],
             fixed["design.attrition"],
             fixed["design.cluster_loss"],
+            (study.relative, study.rows) if isinstance(study, Allocated) else None,
         )
         values = self.scheme.floats(self.conduct)
         if isinstance(self.analyser, GeneralisedMixed):  # Its fit holds several copies.

@@ -6,6 +6,7 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from crtreport.figures import style
+from crtreport.figures.allocations import allocations
 from crtreport.figures.choice import choice
 from crtreport.figures.diagram import diagram
 from crtreport.figures.power import power
@@ -20,6 +21,7 @@ _FIGURES = {
     "power": power,
     "weights": weights,
     "sensitivity": sensitivity,
+    "allocations": allocations,
 }
 
 

@@ -7,6 +7,7 @@ from crtreport.models.difference import Difference
 from crtreport.models.family import Family
 from crtreport.models.gee import GEE
 from crtreport.models.hazard_ratio import HazardRatio
+from crtreport.models.known_sizes import with_sizes
 from crtreport.models.mixed_model import MixedModel
 from crtreport.models.model import Model
 from crtreport.models.ratio import Conditional, Marginal
@@ -26,8 +27,8 @@ def study_of(trial: Trial) -> Study:
     design, model = design_for(trial), _model_of(trial)
     if trial.design.condition_count > 2:
         several = ByCondition(model)
-        return Family(design, several, ANALYSES[trial.analysis.method](design, several))
-    return Study(design, model, ANALYSES[trial.analysis.method](design, model))
+        return with_sizes(Family(design, several, ANALYSES[trial.analysis.method](design, several)))
+    return with_sizes(Study(design, model, ANALYSES[trial.analysis.method](design, model)))
 
 
 def _model_of(trial: Trial) -> Model:

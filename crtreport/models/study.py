@@ -63,7 +63,7 @@ class Study:
 
     def _problem(
         self, s: Scenarios, analysed: Array
-    ) -> tuple[gls.Estimator, gls.Covariance, Array, Array | None]:
+    ) -> tuple[gls.Estimator, gls.Covariance, Array, gls.Unequal]:
         seen = self.design.observations(s)
         truth, cv = self.analysis.over_sizes(s, self.model.covariance(s, seen, analysed))
         return self.analysis.estimator(s, seen, analysed), truth, analysed, cv
@@ -97,7 +97,8 @@ class Study:
         if test.null_variance != "same":
             null = {EFFECT: self.null_effect(s)}
             if test.null_variance == "pooled":
-                null["outcome.control"] = np.average(self.model.means(s), axis=1, weights=analysed)
+                people = analysed * self.design.observations(s).measured
+                null["outcome.control"] = np.average(self.model.means(s), axis=1, weights=people)
             under_null = self.variance(s.varying(null), analysed)
         if not test.continuity_correction:
             return under_null, 0.0

@@ -32,7 +32,7 @@ def analysis(plan: Plan) -> Analysis:
     drifts = "correlation.cac" in point or "correlation.cluster_period_sd" in point
     own, levels = plan.components.participant, trial.outcome.levels
     pooled = (
-        float(np.average(model.means(point)[0], weights=plan.analysed[0]))
+        float(np.average(model.means(point)[0], weights=(plan.analysed * seen.measured)[0]))
         if trial.test.null_variance == "pooled"
         else None
     )

@@ -15,10 +15,10 @@ from crtreport.results.stored import Earlier
 from crtreport.trial.dump import plain, replacing, to_mapping
 from crtreport.trial.load import load
 from crtreport.trial.model import Trial
-from crtreport.trial.sections import ASSUMPTIONS, RIVALS
+from crtreport.trial.sections import ASSUMPTIONS, RIVALS, SITES
 
 Mapping = dict[str, Any]
-_CALCULATED = ("trial", *ASSUMPTIONS, "co_primary")
+_CALCULATED = ("trial", *ASSUMPTIONS, *SITES, "co_primary")
 
 
 def earlier_trial(stored: Earlier) -> Trial:
@@ -51,7 +51,11 @@ def changes(plan: Plan, stored: Earlier) -> Changes:
         after=_answer(plan, before),
         reproduced=abs(before.power - stored.power) < 1e-6
         and counts(before.clusters) == stored.clusters,
-        rows=[*rows, *_co_primary_rows(before, plan.stated, old, new)],
+        rows=[
+            *rows,
+            *_site_rows(before, plan.stated, old, new),
+            *_co_primary_rows(before, plan.stated, old, new),
+        ],
     )
 
 
@@ -66,6 +70,26 @@ def _entry(trial: Trial, key: str) -> Entry:
         return Entry(value=None)
     ends = plain("", trial.ranges.get(key))
     return Entry(value=plain(key, value), range=ends, form=trial.form(key))
+
+
+def site_entries(trial: Trial) -> Mapping:
+    return trial.sites.to_mapping() if trial.sites else {}
+
+
+def _site_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> Iterator[Change]:
+    """A table brings its keys of the design with it."""
+    keys = [key.removeprefix("design.") for key in before.trial.from_table | now.from_table]
+    design = old["design"] | {key: new["design"].get(key) for key in keys}
+    for name in (name for name in SITES if old.get(name) != new.get(name)):
+        patch = {name: new.get(name)} | ({"design": design} if name == "cluster_table" else {})
+        yield Change(
+            key=name,
+            outcome=None,
+            outcome_types=[None, None],
+            old=Entry(value="earlier" if name in old else None),
+            new=Entry(value="present" if name in new else None),
+            alone=_alone(old | patch, before),
+        )
 
 
 def _co_primary_rows(before: Plan, now: Trial, old: Mapping, new: Mapping) -> Iterator[Change]:
@@ -104,7 +128,8 @@ def _differences(
         retyped = old[name].get("type") != new[name].get("type")
         for entry in dict.fromkeys([*new[name], *old[name]]):
             key = f"{name}.{entry}"
-            if _same(earlier, now, key) or _follows(earlier, now, key):
+            tabled = key in earlier.from_table | now.from_table
+            if tabled or _same(earlier, now, key) or _follows(earlier, now, key):
                 continue
             if (earlier if entry in old[name] else now).declared(key).words_only:
                 continue
@@ -116,7 +141,7 @@ def _differences(
                     {"design": new[name], "correlation": new["correlation"] | kept, "test": test},
                 )
             elif key == "analysis.method":
-                sizes = {"size_cv_method": new["design"]["size_cv_method"]}
+                sizes = {"size_cv_method": new["design"].get("size_cv_method")}
                 design = old["design"] | (sizes if _by_cluster_level(earlier, now) else {})
                 method = {entry: new[name].get(entry), "working_correlation": None}
                 yield key, {name: old[name] | method, "design": design}

@@ -8,6 +8,7 @@ from crtreport import limits
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import search
 from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.models.known_sizes import Randomised
 from crtreport.models.study import Study
 
 
@@ -23,6 +24,8 @@ def growth_ratio(study: Study, clusters: Array) -> Array:
 def variance_scales(study: Study, ratio: Array) -> bool:
     """Whether the analysed clusters keep one ratio, so that one variance serves for all."""
     if study.design.randomises_individuals or study.trial.design.condition_count > 2:
+        return False
+    if isinstance(study, Randomised):
         return False
     return not study.trial.test.extra_clusters or bool(np.ptp(ratio) == 0)
 

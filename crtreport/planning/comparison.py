@@ -3,6 +3,7 @@
 from typing import Any
 
 from crtreport.planning import ranges as spans
+from crtreport.planning.changes import site_entries
 from crtreport.planning.costs import cost
 from crtreport.planning.inputs import forms
 from crtreport.planning.plan import Plan
@@ -93,6 +94,8 @@ def _differences(plan: Plan, main: Plan) -> dict[str, Any]:
             listed = changed and (old is not None or key in trial.given)
         if listed:
             found[key] = plain(key, new)
+    ours, theirs = site_entries(trial), site_entries(other)
+    found |= {name: None for name in theirs if name not in ours}
     if plan.solved_for == "size" and plan.point.fixed[size_key] != main.point.fixed.get(size_key):
         found[size_key] = _solved_size(plan)
     return found
@@ -128,7 +131,8 @@ def _unlike(plan: Plan, other: Plan) -> list[str]:
             "correlation",
             ("icc", "cv", "cac", "structure", "decay", "cluster_sd", "cluster_period_sd"),
         ),
-        "allowances": _differ(a, b, "design", ("attrition", "cluster_loss", "size_cv")),
+        "allowances": _differ(a, b, "design", ("attrition", "cluster_loss", "size_cv"))
+        or ("design.size_cv" in a.from_table) != ("design.size_cv" in b.from_table),
         "between_periods": ("cac" in a.design.correlation_keys)
         != ("cac" in b.design.correlation_keys),
         "estimand": a.scale != b.scale and a.outcome.type == b.outcome.type,

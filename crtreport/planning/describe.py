@@ -70,13 +70,11 @@ def _glyphs(design: Design, seen: Cells) -> facts.Glyphs:
 
 
 def _single_period(plan: Plan, seen: Cells) -> facts.SinglePeriod:
-    analyser = plan.study.analysis.analyser(plan.point, seen)
+    analyser, equal = plan.study.analysis.analyser(plan.point, seen), plan.of_equal_sizes
     return facts.SinglePeriod(
-        analysed_sizes=floats(seen.measured[0]),
+        analysed_sizes=floats((seen.measured / seen.mix)[0]),
         mean_variances=floats(plan.study.mean_variances(plan.point, plan.analysed)[0]),
-        equal_size_variances=floats(
-            plan.study.mean_variances(plan.of_equal_sizes.point, plan.analysed)[0]
-        ),
+        equal_size_variances=floats(equal.study.mean_variances(equal.point, plan.analysed)[0]),
         separate_arms=isinstance(analyser, LinearMixed) and len(analyser.models) > 1,
         unclustered_controls=not plan.design.clustered[0],
         subclusters=None if seen.subclusters is None else float(seen.subclusters[0]),

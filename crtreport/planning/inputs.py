@@ -15,7 +15,7 @@ from crtreport.results.stored import FORMAT
 from crtreport.trial.conditions import Each
 from crtreport.trial.dump import plain, to_mapping
 from crtreport.trial.model import Trial
-from crtreport.trial.sections import ASSUMPTIONS, VARIANTS
+from crtreport.trial.sections import ASSUMPTIONS, SITES, VARIANTS
 
 
 def assemble(trial: Trial, calculation: Calculation) -> Results:
@@ -51,6 +51,7 @@ def _inputs(trial: Trial, answer: Answer, main: Trial | None) -> Inputs:
         forms=forms(trial),
         standardised=_standardised(trial),
         layout_tables=trial.layout_tables,
+        cluster_table=trial.sites.account if trial.sites else None,
     )
 
 
@@ -81,6 +82,7 @@ def fingerprint(trial: Trial) -> str:
     mapping = to_mapping(replace(unworded(trial), **variants), sources=False)  # type: ignore[arg-type]
     names = (*ASSUMPTIONS, *VARIANTS, "costs", "simulation")
     decisive = {name: mapping.get(name) for name in names if name != "analysis" or mapping[name]}
+    decisive |= {name: mapping[name] for name in SITES if name in mapping}
     text = json.dumps(decisive, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
@@ -91,6 +93,7 @@ def _assumption(
     ends, default = trial.ranges.get(key), answer.default_ranges.get(key)
     origins: dict[Origin, Container[str]] = {
         "solved": answer.solved_effect,
+        "table": trial.from_table,
         "estimated": trial.estimated,
         "given": trial.given,
     }
@@ -118,6 +121,8 @@ def _as_written(trial: Trial, key: str) -> object:
 
 def _shown(trial: Trial, key: str) -> Literal["in_the_table", "in_a_sentence", "implied"]:
     declared, value = trial.declared(key), trial.value
+    if key == "design.size_cv" and key in trial.from_table:
+        return "implied"
     if declared.neutral and key not in trial.given:
         return "in_a_sentence"
     if key in trial.sources or key in trial.ranges:

@@ -11,6 +11,7 @@ from crtreport.designs.base import Design
 from crtreport.designs.observations import Observations
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array
+from crtreport.models.known_sizes import Allocated
 from crtreport.models.model import Components
 from crtreport.models.study import Evaluation, Study
 from crtreport.planning import judge
@@ -56,6 +57,8 @@ class Plan:
     @cached_property
     def of_equal_sizes(self) -> "Plan":
         """Before the information is averaged over the clusters' sizes, where it is."""
+        if isinstance(self.study, Allocated):
+            return replace(self, study=self.study.of_mean_size)
         if self.study.model.averaged_cv(self.point) is None:
             return self
         return replace(self, point=self.point.fixing({"design.size_cv": 0.0}))

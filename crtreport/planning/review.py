@@ -105,7 +105,11 @@ def _choices(answer: Answer, inputs: Inputs) -> Found:
         estimated = [key for key in estimated if key != "outcome.sd"]
     yield (
         "pilot_unused",
-        [key for key in estimated if key in rows and rows[key].origin != "estimated"],
+        [
+            key
+            for key in estimated
+            if key in rows and rows[key].origin not in ("estimated", "table")
+        ],
     )
 
 

@@ -1,5 +1,7 @@
 """`crtreport.solve`."""
 
+import numpy as np
+
 from crtreport.evidence.pilot import with_estimates
 from crtreport.planning import multiplicity
 from crtreport.planning.effect import detectable_effect
@@ -42,7 +44,7 @@ def summarise(plan: Plan) -> Solution:
         participants=plan.participants,
         size_per_period=None if size is None else _tidy(size),
         baseline_share=plan.design.baseline_share(plan.point),
-        cluster_size=_tidy(plan.seen.recruited[0, -1]),
+        cluster_size=_tidy(float(np.ravel(plan.seen.recruited / plan.seen.mix)[-1])),
     )
 
 

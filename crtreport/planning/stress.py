@@ -7,6 +7,7 @@ import numpy as np
 
 from crtreport.designs.scenarios import Scenarios
 from crtreport.models import study_of
+from crtreport.models.known_sizes import Allocated
 from crtreport.models.study import Study
 from crtreport.planning.clusters import required
 from crtreport.planning.plan import Plan
@@ -25,7 +26,7 @@ def _tests(plan: Plan) -> Iterator[Stress]:
     trial = plan.trial
 
     def allowed_for(key: str) -> bool:
-        return bool(trial.value(key)) or key in trial.ranges
+        return bool(trial.value(key)) or key in trial.ranges or key in trial.from_table
 
     if not allowed_for("design.attrition"):
         yield _with(plan, "attrition", ATTRITION, "design.attrition")
@@ -53,7 +54,10 @@ def _outcome(plan: Plan, name: StressName, amount: float, study: Study, point: S
 
 
 def _one_lost(plan: Plan) -> Stress:
-    """From the arm or sequence where it matters most."""
+    """From the arm or sequence where it matters most; or the largest of the real clusters."""
+    if isinstance(plan.study, Allocated):
+        left_with = plan.study.without_largest(plan.point)
+        return Stress(name="one_lost", amount=1, power=left_with, clusters=None)
     where = np.flatnonzero(plan.design.clustered)
     tried = where[np.unique(np.rint(np.linspace(0, len(where) - 1, plan.budget(200))).astype(int))]
     left = plan.clusters - np.eye(len(plan.clusters))[tried]

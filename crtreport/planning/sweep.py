@@ -43,7 +43,7 @@ class Sweep:
 def sweep(trial: Trial, axes: Mapping[str, Iterable[Any]]) -> Sweep:
     """Power and variance of the solved design at every combination of values: one axis a key."""
     trial = with_estimates(trial)
-    plan = _solved_design(trial)
+    plan = solved_design(trial)
     listed = {key: _listed(key, values) for key, values in axes.items()}
     if (count := math.prod(map(len, listed.values()))) > limits.SWEEP_POINTS:
         raise TrialError(
@@ -56,7 +56,7 @@ def sweep(trial: Trial, axes: Mapping[str, Iterable[Any]]) -> Sweep:
     return grid(plan, read, any_sign=True)
 
 
-def _solved_design(trial: Trial) -> Plan:
+def solved_design(trial: Trial) -> Plan:
     """Where nothing is left out, the search for the clusters required is spared."""
     study, given = study_of(trial), trial.design.clusters
     if None in (given, trial.value(study.design.size.key), trial.outcome.effect_key):
@@ -99,6 +99,7 @@ def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
         k for k in plan.point.fixed if "crossover_" not in k and isinstance(trial.kind(k), Quantity)
     ]
     known = [k for k in known if k not in _NOT_SWEPT and not isinstance(trial.value(k), Each)]
+    known = [k for k in known if k != "design.size_cv" or k not in trial.from_table]
     known += [CLUSTERS, *["correlation.effect_sd"] * (trial.design.condition_count == 2)]
     if "iac" in trial.design.correlation_keys:
         by_sds = trial.correlation.cluster_sd is not None

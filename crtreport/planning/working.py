@@ -10,6 +10,7 @@ from crtreport.engine.arrays import Array
 from crtreport.errors import TrialError
 from crtreport.models import study_of
 from crtreport.models.family import Family
+from crtreport.models.known_sizes import Randomised
 from crtreport.models.ratio import Ratio
 from crtreport.planning.arms import free_arms, requirement
 from crtreport.planning.clusters import least_multiple
@@ -30,7 +31,7 @@ def working(plan: Plan) -> Working:
     df = study.degrees_of_freedom(point, plan.analysed)
     uses_t, averages = (
         plan.trial.test.distribution == "t",
-        study.model.averaged_cv(point) is not None,
+        plan.of_equal_sizes is not plan,
     )
     earning = plan.clusters - plan.trial.test.extra_clusters
     people, equal = plan.seen.recruited[0] * plan.clusters, plan.of_equal_sizes.variance
@@ -40,6 +41,7 @@ def working(plan: Plan) -> Working:
         tested, critical = found.of_weakest(found.effects), found.critical[0]
     under_null, correction = study.conventions(point, plan.analysed)
     scaling = 1.0 if under_null is None else math.sqrt(under_null[0] / plan.variance)
+    whole = np.allclose(people, people.round(), 0, 1e-6)
     return Working(
         effect=float(effect[0]),
         tested_effect=float(tested[0]),
@@ -54,7 +56,7 @@ def working(plan: Plan) -> Working:
         size=point.fixed[plan.design.size.key],
         recruited=floats(plan.seen.recruited[0]),
         own_participants=int(participants(plan.design, point, plan.clusters)[0]),
-        by_arm=counts(people.round()) if np.allclose(people, people.round(), 0, 1e-6) else None,
+        by_arm=counts(people.round()) if whole and not isinstance(study, Randomised) else None,
         analysed_clusters=floats(plan.analysed[0]),
         loses_clusters=bool((plan.analysed[0] < earning).any()),
         measurements=plan.measurements,
@@ -116,7 +118,7 @@ def _mean_levels(plan: Plan) -> Array:
         return np.asarray(model.means(point)[0])
     if isinstance(seen, Cells):
         means, treated = model.cell_means(point, seen.layout)[0], seen.layout.numbered
-        measured = seen.sizes[0] * seen.layout.observed
+        measured = seen.sizes[0] * seen.layout.observed * np.reshape(seen.mix, (-1, 1))
         measured[:, : seen.collected] = 0
     else:
         assert isinstance(model, Ratio)

@@ -141,6 +141,11 @@ class Table:
             for place, column in (*columns.items(), *spare.items()):
                 column.extend([row[place] for row in rows], lines)
 
+    def listed(self, most: int) -> list[tables.Row]:
+        """For a small table: its rows, notes and all, each as wide as the header."""
+        rows = itertools.islice(self._rows, most)
+        return [(n, self._fitted(n, row[self.row_names and len(row) > 1 :])) for n, row in rows]
+
     def _fitted(self, line: int, row: list[str]) -> list[str]:
         width = len(self.header)
         if any(row[width:]):

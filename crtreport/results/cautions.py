@@ -66,6 +66,10 @@ class Plain(_Caution):
         "simulated_power",
         "simulated_error",
         "failed_fits",
+        "not_accepted",
+        "few_allocations",
+        "tied_pairs",
+        "unequal_chances",
     ]
 
 

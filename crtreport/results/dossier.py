@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from crtreport.results.analysis import Analysis, OtherAnalysis
 from crtreport.results.cautions import Caution, Query
 from crtreport.results.choice import Choice
+from crtreport.results.clusters import KnownSizes, Scheme
 from crtreport.results.comparison import Changes, Cheapest, CoPrimary, Variant
 from crtreport.results.evidence import Estimate, SimulationCheck
 from crtreport.results.facts import Facts
@@ -48,6 +49,8 @@ class Answer:
     baseline_excess: float | None
     """The share by which the variance exceeds that with the best baseline, if it is notable."""
     cautions: list[Caution]
+    known_sizes: KnownSizes | None
+    scheme: Scheme | None
     pilot: Estimate | None
     further: Sequence["Answer"]
 

@@ -2,13 +2,14 @@
 
 from typing import Any, Literal
 
+from crtreport.reading.cluster_account import ClusterAccount
 from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.results.record import Interval, record
 from crtreport.trial.keys import Form
 
 __all__ = ["Assumption", "Form", "Heading", "Inputs", "Origin", "Report", "Software"]
 
-Origin = Literal["given", "default", "estimated", "solved"]
+Origin = Literal["given", "default", "estimated", "solved", "table"]
 
 
 @record
@@ -68,6 +69,7 @@ class Inputs:
     standardised: bool
     """Whether the effect is in standard deviations."""
     layout_tables: list[LayoutTable]
+    cluster_table: ClusterAccount | None
 
     @property
     def illustrative(self) -> list[str]:

@@ -28,6 +28,14 @@ def fixed(value: float, figures: int = 3) -> str:
     return f"{value:,.{places}f}".replace("-", "−")
 
 
+def vast(count: int) -> str:
+    """A count that may be too large for a float."""
+    if count < 10**12:
+        return f"{count:,}"
+    digits, _, exponent = f"{Decimal(count):.1e}".partition("e")
+    return f"about {digits}×10{str(int(exponent)).translate(_RAISED)}"
+
+
 def percent(share: float, figures: int = 3) -> str:
     return f"{number(100 * share, figures)}%"
 

@@ -8,7 +8,7 @@ from crtreport.trial.conditions import Each
 from crtreport.trial.model import Trial
 from crtreport.trial.reader import FROM_PILOT
 from crtreport.trial.section import Section
-from crtreport.trial.sections import ASSUMPTIONS, VARIANTS
+from crtreport.trial.sections import ASSUMPTIONS, SITES, VARIANTS
 
 
 def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> dict[str, Any]:
@@ -20,8 +20,9 @@ def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> 
                 key: _entry(trial, f"{name}.{key}", value, sources)
                 for key, value in section
                 if value is not None and (defaults or f"{name}.{key}" in trial.given)
-                if not trial.is_tacit(f"{name}.{key}")
+                if not trial.is_tacit(f"{name}.{key}") and f"{name}.{key}" not in trial.from_table
             }
+    mapping |= trial.sites.to_mapping() if trial.sites else {}
     for name in VARIANTS:
         for label, variant in getattr(trial, name).items():
             own = to_mapping(variant, defaults=defaults, sources=sources)
@@ -34,7 +35,8 @@ def to_mapping(trial: Trial, *, defaults: bool = True, sources: bool = True) -> 
                     changes[section] = replacing(mapping.get(section), own[section])
             if name == "co_primary":
                 changes["outcome"] = replacing(mapping["outcome"], own["outcome"])
-            mapping.setdefault(name, {})[label] = changes
+            dropped = dict.fromkeys(key for key in SITES if key in mapping and key not in own)
+            mapping.setdefault(name, {})[label] = changes | dropped
     return mapping
 
 

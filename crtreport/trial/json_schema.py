@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from crtreport.trial import schemas
+from crtreport.trial import cluster_schemas, schemas
 from crtreport.trial.analysis_schema import AnalysisSchema
 from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
@@ -17,6 +17,8 @@ def json_schema() -> dict[str, Any]:
     overlays = {"type": "object", "additionalProperties": {"type": "object"}}
     pilot = _section(schemas.Pilot)
     pilot["properties"]["columns"] |= _section(schemas.Columns)
+    table, scheme = _section(cluster_schemas.ClusterTable), _section(cluster_schemas.Randomisation)
+    table["properties"]["columns"] |= _section(cluster_schemas.ClusterColumns)
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "crtreport trial file",
@@ -30,6 +32,9 @@ def json_schema() -> dict[str, Any]:
             "correlation": _section(Correlation, assumptions=True),
             "test": _section(schemas.Inference, assumptions=True),
             "analysis": _section(AnalysisSchema, assumptions=True),
+            "cluster_table": table,
+            "randomisation": scheme,
+            "randomization": scheme,
             "alternatives": overlays,
             "co_primary": overlays,
             "costs": _section(schemas.Costs),

@@ -11,7 +11,7 @@ from crtreport.errors import Fault, TrialError, faults_of
 from crtreport.reading import layout_table, yaml_file
 from crtreport.reading.layout_table.account import LayoutTable
 from crtreport.reading.yaml_file import Place, origin_of, read_text
-from crtreport.trial import condition_rules, layout_file, rules, schemas
+from crtreport.trial import condition_rules, layout_file, rules, schemas, site_rules
 from crtreport.trial.analysis_schema import AnalysisSchema
 from crtreport.trial.correlation_schema import Correlation
 from crtreport.trial.design_schemas import DESIGN_SCHEMAS
@@ -23,7 +23,7 @@ from crtreport.trial.model import Trial, resolve_path
 from crtreport.trial.outcome_schemas import OUTCOME_SCHEMAS
 from crtreport.trial.reader import Reader, unknown_key
 from crtreport.trial.section import Problems, Section
-from crtreport.trial.sections import ASSUMPTIONS, SECTIONS, VARIANTS
+from crtreport.trial.sections import ASSUMPTIONS, SECTIONS, SITES, VARIANTS
 
 S = TypeVar("S", bound=Section)
 
@@ -113,6 +113,8 @@ def _build(
             document,
             layout_tables=layout_tables,
         )
+        trial = site_rules.with_sites(trial, reader)
+    if trial is not None:
         trial = rules.with_defaults(trial)
         for key, message in rules.problems(trial):
             reader.refuse(key, message)
@@ -143,13 +145,14 @@ def _design(reader: Reader, own_layout: bool) -> tuple[DesignSchema | None, list
     if found is None:
         return None, []
     name, schema = found
+    ready = {"type": name, **site_rules.stand_in(reader.document, name)}
     table = bare(reader.document["design"].get("layout"))
     if "layout" not in schema.model_fields or not isinstance(table, str | os.PathLike):
-        return reader.section("design", schema, type=name), []
+        return reader.section("design", schema, **ready), []
     try:
         path = resolve_path(reader.document, "design.layout", Text().read(table) and str(table))
         read = layout_table.read(path, _conditions(reader))
-        design = reader.section("design", schema, type=name, layout=read.grid)
+        design = reader.section("design", schema, **ready, layout=read.grid)
         return design, [layout_file.checked(read, design)] if design and own_layout else []
     except ValueError as error:
         for cause in faults_of(error) if isinstance(error, TrialError) else [error]:
@@ -206,9 +209,11 @@ def _variant(
     trial: Trial, section: str, name: str, changes: Document, faults: list[Fault]
 ) -> Trial | None:
     allowed = (*ASSUMPTIONS, "costs") if section == "alternatives" else ASSUMPTIONS
-    strays = [key for key in changes if key not in allowed]
+    dropped = [key for key in SITES if section == "alternatives" and changes.get(key, 0) is None]
+    strays = [key for key in changes if key not in (*allowed, *dropped)]
     faults += [changes.fault(key, unknown_key(key, allowed)) for key in strays]
     base = trial.document.without(*VARIANTS, "simulation", "report")
+    base = base.without(*SITES) if "cluster_table" in dropped else base
     if section == "co_primary":
         own = (name for name, key in trial.outcome.declared().items() if key.words_only)
         base["outcome"] = base["outcome"].without(*own)
@@ -219,6 +224,9 @@ def _variant(
     ]
     variant = _build(merged, faults, inherited, len(changes.trail("design.layout")) == 2)
     if variant is None:
+        if section == "alternatives" and any("table" in str(x) for x in faults) and trial.sites:
+            message = "to compare a design without the real clusters, write cluster_table: null"
+            faults.append(replace(changes.fault(next(iter(changes)), message), key="cluster_table"))
         return None
     for key, message in _borrowed_units(trial, variant, changes, section == "co_primary"):
         faults.append(

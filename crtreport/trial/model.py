@@ -25,6 +25,7 @@ from crtreport.trial.schemas import (
 )
 from crtreport.trial.section import Section
 from crtreport.trial.sections import ASSUMPTIONS
+from crtreport.trial.sites import Sites
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,6 +54,9 @@ class Trial:
     """The key of the overlay that made this trial, if one did."""
     layout_tables: list[LayoutTable] = field(default_factory=list, compare=False)
     """What was read from the files of its layout and its alternatives'."""
+    sites: Sites | None = None
+    from_table: frozenset[str] = field(default=frozenset(), compare=False)
+    """The keys of the design that `sites` settles."""
 
     def __repr__(self) -> str:
         return f"<Trial {self.trial.title!r}>"

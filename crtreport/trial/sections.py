@@ -19,7 +19,8 @@ ASSUMPTIONS: dict[str, tuple[type[Section], ...]] = {
 }
 """The sections that decide the answer, each with a model for every `type`."""
 VARIANTS = ("alternatives", "co_primary")
-SECTIONS = ("trial", *ASSUMPTIONS, *VARIANTS, "costs", "pilot", "simulation", "report")
+SITES = ("cluster_table", "randomisation")
+SECTIONS = ("trial", *ASSUMPTIONS, *SITES, *VARIANTS, "costs", "pilot", "simulation", "report")
 
 
 def declared() -> Iterator[tuple[str, str, Key]]:
@@ -31,6 +32,7 @@ def declared() -> Iterator[tuple[str, str, Key]]:
 
 
 SYNONYMS = {key.synonym: name for _, name, key in declared() if key.synonym}
+SYNONYMS["randomization"] = "randomisation"
 ESTIMABLE = {f"{section}.{name}": name for section, name, key in declared() if key.estimable}
 RIVALS = [
     {name for _, name, key in declared() if key.states == what}

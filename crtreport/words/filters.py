@@ -58,12 +58,33 @@ def sharing(headings: Sequence[str], width: float, side: str) -> list[Column]:
     return [(heading, width / len(headings), side) for heading in headings]
 
 
+def listing(table: dict[str, list[Any]]) -> tuple[list[Column], list[tuple[str, ...]]]:
+    """A user's table, as columns and rows. A column's numbers all have the same decimal places."""
+    columns, cells = [], []
+    # Text comes first, since its left edge would touch a column of numbers before it.
+    for name, values in sorted(table.items(), key=lambda item: not isinstance(item[1][0], str)):
+        if numeric := not isinstance(values[0], str):
+            places = max(len(f"{value:.6f}".rstrip("0").partition(".")[2]) for value in values)
+            texts = [f"{value:,.{places}f}".replace("-", "−") for value in values]
+            values = texts if min(map(abs, filter(None, values))) > 1e-4 else [*map(repr, values)]
+        width = 4 + min(max(map(len, [name, *values])), 30)
+        columns.append((name, float(width), "right" if numeric else "left"))
+        cells.append(values)
+    return columns, list(zip(*cells, strict=True))
+
+
+def share(part: float) -> str:
+    """One that is neither none nor all, and so is never rounded to either."""
+    return "over 99%" if part > 0.99 else "under 0.1%" if part < 0.001 else numbers.percent(part, 2)
+
+
 FILTERS: dict[str, Callable[..., Any]] = {
     "number": numbers.number,
     "fixed": numbers.fixed,
     "percent": numbers.percent,
     "money": numbers.money,
     "exp": math.exp,
+    "points": lambda part: f"{100 * part:.1f}",
     "mean": statistics.fmean,
     "subscript": lambda digit: "₀₁₂₃₄₅₆₇₈₉"[digit],
     "from_one": lambda index: index + 1,
@@ -80,6 +101,8 @@ FILTERS: dict[str, Callable[..., Any]] = {
             running_head,
             widths,
             sharing,
+            listing,
+            share,
         )
     },
 }

@@ -122,12 +122,15 @@ class Build:
         if new and not (self._workflow.modifier.namespace or names.chunks):
             self._ahead = Ahead(Path(names.calculation), Path(names.receipt))
             gc.freeze()  # Or each collection, and the exit, would walk all of Snakemake.
+        accepted = self._randomise() if new and names.accepted else None
         pilot = self._check() if new else None
         self._work.mkdir(parents=True, exist_ok=True)
         self._lock = lock.acquire(self._work, self.published.folder)
         for name, stage in self._stages.items():
             if not Path(names.settings(name)).exists():
                 write_json(Path(names.settings(name)), stage | {"inputs": names.inputs(name)})
+        if accepted is not None:
+            write_json(Path(names.accepted[0]), accepted)
         if pilot is not None:
             write_json(Path(names.pilot[0]), dumped(pilot))
         for path in (self._work / FAILURE, *self._work.glob(f"*{AHEAD}")):
@@ -136,6 +139,18 @@ class Build:
         if not (self.published.holds(self._key) and Path(names.wanted).exists()):
             Path(names.receipt).unlink(missing_ok=True)
             write_json(Path(names.wanted), time.time())
+
+    def _randomise(self) -> Any:
+        """The check needs the accepted allocations too. They are returned if they are new."""
+        from crtreport.workflow import allocations
+
+        with contextlib.suppress(OSError, ValueError):
+            kept = read_json(Path(self.names.accepted[0]))
+            return allocations.recall(restored(list[allocations.Stored], kept))
+        with contextlib.closing(self._progress):
+            if self._quiet:
+                self._progress.stage("Examining the allocations")
+            return dumped(allocations.of_trial(self._trial))
 
     def _check(self) -> Estimate | None:
         """Solves the trial. Returns the pilot's fit if that is new, so that no job repeats it."""

@@ -28,6 +28,10 @@ class Names:
         return [self._file("pilot", "estimate")] if "pilot" in self.keys else []
 
     @property
+    def accepted(self) -> list[str]:
+        return [self._file("randomisation", "accepted")] if "randomisation" in self.keys else []
+
+    @property
     def chunk(self) -> str:
         return self._file("simulation", "{chunk}")
 
@@ -50,7 +54,7 @@ class Names:
 
     def inputs(self, stage: str) -> list[str]:
         return {
-            "simulation": self.pilot,
-            "calculation": [*self.pilot, *self.chunks],
+            "simulation": [*self.pilot, *self.accepted],
+            "calculation": [*self.pilot, *self.accepted, *self.chunks],
             "report": [self.calculation],
         }.get(stage, [])

@@ -13,7 +13,7 @@ from crtreport.trial.document import bare
 from crtreport.trial.dump import to_mapping
 from crtreport.trial.model import Trial
 from crtreport.trial.pilot_request import pilot_request
-from crtreport.trial.sections import ASSUMPTIONS
+from crtreport.trial.sections import ASSUMPTIONS, SITES
 from crtreport.words import overrides
 from crtreport.workflow.files import code_digest, file_digest, words_digest
 from crtreport.workflow.snapshots import read_templates
@@ -72,6 +72,10 @@ def stages(trial: Trial, results: Path, text: str | None) -> dict[str, Settings]
     numbers = to_mapping(trial, defaults=False, sources=False) | _UNTITLED
     del numbers["report"]
     found = {}
+    if trial.sites is not None:
+        from crtreport.workflow.allocations import requests
+
+        found["randomisation"] = common | {"requests": stored.dumped(requests(trial))}
     if trial.pilot is not None:
         path = trial.path("pilot.file")
         numbers["pilot"] = {**numbers["pilot"], "file": str(path)}
@@ -79,7 +83,7 @@ def stages(trial: Trial, results: Path, text: str | None) -> dict[str, Settings]
         common["data"] = file_digest(path) if usable else None  # The check explains why not.
         found["pilot"] = common | {"request": stored.dumped(pilot_request(trial))}
     if trial.simulation is not None:
-        needed = ("trial", *ASSUMPTIONS, "co_primary", "pilot", "simulation")
+        needed = ("trial", *ASSUMPTIONS, *SITES, "co_primary", "pilot", "simulation")
         found["simulation"] = common | {
             "trial": {name: numbers[name] for name in needed if name in numbers}
         }
@@ -95,6 +99,7 @@ def stages(trial: Trial, results: Path, text: str | None) -> dict[str, Settings]
         "calculation": found["calculation"],
         "trial": to_mapping(trial, defaults=False),
         "layout_tables": stored.dumped(trial.layout_tables),
+        "cluster_table": stored.dumped(trial.sites and trial.sites.account),
         "text": text,
         "templates": folder and str(folder),
         "own_words": folder and read_templates(folder, Path("results"), results, *private),
@@ -108,6 +113,7 @@ def stands_alone(trial: Trial) -> bool:
     from_table = any(
         isinstance(bare(each.document["design"].get("layout")), str) for each in trials
     )
+    from_table |= bool(trial.sites and trial.sites.account.file)
     return not (from_table or trial.pilot or trial.report.changes_since or trial.report.templates)
 
 

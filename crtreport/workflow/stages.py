@@ -61,7 +61,7 @@ def job_of(output: Path) -> Job:
 
 def run(output: Path) -> Any:
     """What belongs in that work file, for any rule but `render`."""
-    steps = {"estimate": _pilot, "numbers": _calculate}
+    steps = {"estimate": _pilot, "accepted": _randomise, "numbers": _calculate}
     return dumped(steps.get(output.stem.split("-")[-1], _simulate)(job_of(output)))
 
 
@@ -76,10 +76,25 @@ def _pilot(job: Job) -> object:
     return snapshots.fit(job.settings)
 
 
+def _randomise(job: Job) -> object:
+    from crtreport.workflow import allocations
+
+    return allocations.find(job.settings["requests"])
+
+
+def _recall(job: Job) -> None:
+    """So that the calculation takes the accepted allocations from their stage."""
+    from crtreport.workflow import allocations
+
+    for stored in job.records("randomisation", list[allocations.Stored]):
+        allocations.recall(stored)
+
+
 def _simulate(job: Job) -> object:
     from crtreport.planning.simulate import simulator_of
     from crtreport.planning.solving import make_plan
 
+    _recall(job)
     number = int(job.output.stem.split("-")[-1])
     return simulator_of(make_plan(job.trial(job.pilot()))).chunk(number - 1)
 
@@ -89,6 +104,7 @@ def _calculate(job: Job) -> object:
     from crtreport.planning.calculation import calculate
     from crtreport.planning.solving import make_plan
 
+    _recall(job)
     pilot, earlier = job.pilot(), job.settings["earlier"]
     plan, chunks = make_plan(job.trial(pilot)), job.records("simulation", Tally)
     return calculate(replace(plan, pilot=pilot), chunks, earlier and restored(Earlier, earlier))
@@ -97,6 +113,7 @@ def _calculate(job: Job) -> object:
 def assembled(job: Job) -> tuple["Results", str]:
     """With the trial file to embed in the PDF."""
     from crtreport.planning.inputs import assemble
+    from crtreport.reading.cluster_account import ClusterAccount
     from crtreport.reading.layout_table.account import LayoutTable
     from crtreport.reading.yaml_dialect import loads_in_snakemake
     from crtreport.results.dossier import Calculation
@@ -105,7 +122,9 @@ def assembled(job: Job) -> tuple["Results", str]:
     (calculation,) = job.records("calculation", Calculation)
     trial = job.trial(calculation.pilot)
     tables = restored(list[LayoutTable], job.settings["layout_tables"])
-    results = assemble(replace(trial, layout_tables=tables), calculation)
+    account = job.settings["cluster_table"]
+    sites = trial.sites and replace(trial.sites, account=restored(ClusterAccount, account))
+    results = assemble(replace(trial, layout_tables=tables, sites=sites), calculation)
     text = job.settings["text"]
     if not (text and loads_in_snakemake(text)):
         text = standalone_text(trial)

@@ -15,7 +15,7 @@ from tests.planning.worked_matrices import by_matrices, variances
 from tests.random_trials import random_trials
 from tests.trials import BINARY, EXAMPLES, trial
 
-TRIALS = random_trials(6) | {path.stem: path for path in EXAMPLES if path.stem != "synthetic"}
+TRIALS = random_trials(6) | {path.stem: path for path in EXAMPLES if "synthetic" not in path.stem}
 TRIALS["cv"] = trial(outcome=BINARY, correlation={"icc": None, "cv": 0.25})
 TRIALS |= ANALYSED | {"wrong sign": WRONG_SIGN}
 TRIALS |= {f"mix {index}": index for index in range(1, len(PAIRS), 7)}

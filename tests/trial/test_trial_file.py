@@ -337,7 +337,10 @@ ODD = [
 
 
 @settings(max_examples=500, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.sampled_from(STARTERS + EXAMPLES[:-1]), st.randoms(use_true_random=True))
+@given(
+    st.sampled_from(STARTERS + [path for path in EXAMPLES if "synthetic" not in path.stem]),
+    st.randoms(use_true_random=True),
+)
 def test_a_mutated_file_gives_a_result_or_a_trial_error(saved, path, random):
     lines = path.read_text(encoding="utf-8").replace("  # c", "  c").splitlines()
     for _ in range(random.randint(1, 2)):

@@ -49,7 +49,9 @@ def test_listings_are_left_clean(ran, capfd):
         "--rulegraph mermaid-js": lambda out: "flowchart" in out,
         "--d3dag": json.loads,
         "-S": lambda out: {line.count("\t") for line in out.splitlines()} == {5},
-        "-l": lambda out: out.split() == ["calculate", "pilot", "render", "simulate"],
+        "-l": lambda out: (
+            out.split() == ["calculate", "pilot", "randomisation", "render", "simulate"]
+        ),
         "--lint json": lambda out: out,
         "--list-changes code": lambda out: not out,
         "-n": lambda out: "Nothing to be done" in out,

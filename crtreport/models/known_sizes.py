@@ -1,0 +1,173 @@
+"""Studies of the real clusters. With other counts, each sequence keeps its mix of sizes."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crtreport.designs.randomised import accepted_for
+from crtreport.designs.scenarios import Scenarios
+from crtreport.engine import cells, gls, known
+from crtreport.engine.allocations import Rows
+from crtreport.engine.arrays import Array, blocks
+from crtreport.models.study import Evaluation, Study
+
+STAND_INS = 128
+
+
+def with_sizes(study: Study) -> Study:
+    sites = study.trial.sites
+    if sites is None or not sites.unequal:
+        return study
+    relative = np.array(sites.sizes) / np.mean(sites.sizes or ())
+    if sites.assigned:
+        return _allocated(study, relative, np.array([sites.assigned], np.uint8))
+    rows = accepted_for(study.trial).rows
+    return Randomised(study.design, study.model, study.analysis, relative, rows)
+
+
+def _allocated(study: Study, relative: Array, rows: Rows) -> "Allocated":
+    design = copy(study.design)
+    members = ((rows == sequence).astype(float) for sequence in range(len(design.ratio)))
+    sums = np.array([member @ np.column_stack([relative, relative > 0]) for member in members]).T
+    design.mix = np.maximum(sums[0], 1e-9) / np.maximum(sums[1], 1)
+    return Allocated(design, study.model, study.analysis, relative, rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Allocated(Study):
+    """Its scenarios come in runs, with one for each row. A given assignment is a single row."""
+
+    relative: Array
+    """Each cluster's size, over the mean."""
+    rows: Rows
+
+    def _problem(
+        self, s: Scenarios, analysed: Array
+    ) -> tuple[gls.Estimator, gls.Covariance, Array, known.Sizes]:
+        # At Σn²/Σn, a working correlation is the mean over all pairs who share a cluster.
+        key, typical = self.design.size.key, self.relative @ self.relative / self.relative.sum()
+        estimator, truth, *_ = super()._problem(s.varying({key: s[key] * typical}), analysed)
+        if self.trial.analysis.method == "cluster_level":
+            assert isinstance(truth, cells.Covariance)
+            same = {"cluster": truth.cluster * 0 + 1, "sampling": truth.sampling * 0}
+            unweighted = replace(truth, effect=truth.effect * 0, **same)  # type: ignore[arg-type]
+            estimator = replace(estimator, working=unweighted)
+        pools_arms = self.trial.scale == "hazard_ratio" or self.trial.test.null_variance == "pooled"
+        sizes = known.Sizes(self.relative / typical, self.rows, not pools_arms)
+        return estimator, truth, analysed, sizes
+
+    @cached_property
+    def of_mean_size(self) -> Study:
+        return Study(self.design, self.model, self.analysis)
+
+    def each(self, point: Scenarios, rows: Rows) -> Evaluation:
+        """For every one of these allocations, with the clusters that it holds."""
+        parts, count = [], len(self.design.ratio)
+        for block in blocks(len(rows), self._floats):
+            counts = np.array([np.sum(rows[block] == at, axis=1) for at in range(count)]).T
+            some = _allocated(self, self.relative, rows[block])
+            # An arm that has lost its only cluster is left a vanishing part of one.
+            parts.append(some.evaluate(point.repeated(len(counts)), np.maximum(counts, 1e-9)))
+        return Evaluation(
+            *(np.concatenate(x) for x in zip(*(vars(p).values() for p in parts), strict=True))
+        )
+
+    def without_largest(self, point: Scenarios) -> float:
+        rows = self.rows.copy()
+        rows[:, np.argmax(self.relative)] = len(self.design.ratio)
+        return float(self.each(point, rows).power.mean())
+
+    @property
+    def _floats(self) -> float:
+        """That one allocation needs while it is worked."""
+        width = self.trial.design.period_count + 1
+        return 40 + 2 * len(self.relative) + 4 * width * (width + len(self.design.ratio))
+
+    def effort(self, point: Scenarios) -> float:
+        count, width = len(self.design.ratio), self.trial.design.period_count + 1
+        terms = len(np.unique(self.relative)) * count * (0.3 + width**2 / 20)
+        each = 3 + width**2 * (0.05 + len(self.relative) * count / 5000)
+        return float(terms + min(len(self.rows), STAND_INS) * each)
+
+
+class Randomised(Allocated):
+    """The mean over the accepted allocations.
+
+    That is too costly for thousands of scenarios, so a few stand in for all. They are spread
+    evenly over the variances, and weighted to give the exact means at the assumed values.
+    """
+
+    def _problem(self, s: Scenarios, analysed: Array) -> Any:
+        raise NotImplementedError("whatever needs the covariance must be averaged, by _mean")
+
+    @cached_property
+    def as_assumed(self) -> Evaluation:
+        return self.each(Scenarios.of(self.trial), self.rows)
+
+    @cached_property
+    def _stand_ins(self) -> tuple[Allocated, Array]:
+        if (count := len(self.rows)) <= STAND_INS:
+            return _allocated(self, self.relative, self.rows), np.full(count, 1 / count)
+        found = self.as_assumed
+        # Scrambled first, so that ties are not all represented by their first.
+        mixed = np.argsort(np.arange(count) * 0.6180339887498949 % 1)
+        ranked = mixed[np.argsort(found.variance[mixed].astype(np.float32), kind="stable")]
+        chosen = ranked[((np.arange(STAND_INS) + 0.5) * count / STAND_INS).astype(int)]
+        varying = [
+            (x[chosen] - x.mean()) / x.std()
+            for x in (found.variance, found.power, found.significant)
+            if np.isfinite(x).all() and x.std() > 1e-13 * x.mean()
+        ]
+        moments = np.array([np.ones(STAND_INS), *varying])
+        weights = np.linalg.lstsq(moments, np.eye(len(moments))[0], 1e-9)[0]
+        return _allocated(self, self.relative, self.rows[chosen]), weights
+
+    def _mean(
+        self, s: Scenarios, clusters: ArrayLike, find: Callable[[Study, Scenarios, Array], Any]
+    ) -> Array:
+        study, weights = self._stand_ins
+        counts = np.broadcast_to(np.asarray(clusters, float), (len(s), len(self.design.ratio)))
+        parts = []
+        for block in blocks(len(s), len(weights) * self._floats):
+            some = s.take(block).repeated(len(weights))
+            found = find(study, some, counts[block].repeat(len(weights), axis=0))
+            runs = found.reshape(-1, len(weights), *found.shape[1:])
+            mean = np.average(np.where(np.isfinite(runs), runs, 0), axis=1, weights=weights)
+            parts.append(np.where(np.isinf(runs).any(axis=1), np.inf, mean))
+        return np.concatenate(parts)
+
+    def evaluate(
+        self, s: Scenarios, randomised: ArrayLike, *unused: Any, **also: Any
+    ) -> Evaluation:
+        """A mean variance does not give the mean power, so one that is passed goes unused."""
+        found = self._mean(
+            s, randomised, lambda study, *at: np.column_stack([*vars(study.evaluate(*at)).values()])
+        )
+        return Evaluation(found[:, 0], *np.clip(found[:, 1:], 0, 1).T)
+
+    def variance(self, s: Scenarios, analysed: Array) -> Array:
+        return self._mean(s, analysed, Study.variance)
+
+    def tested_share(self, s: Scenarios, analysed: Array) -> Array:
+        if not self.analysis.biased:
+            return super().tested_share(s, analysed)
+        return self._mean(s, analysed, Study.tested_share)
+
+    def exposure_time_weights(self, s: Scenarios, analysed: Array) -> Array:
+        return self._mean(s, analysed, Study.exposure_time_weights)
+
+    def mean_variances(self, s: Scenarios, analysed: Array) -> Array:
+        return self._mean(s, analysed, Study.mean_variances)
+
+    def conventions(self, s: Scenarios, analysed: Array) -> tuple[Array | None, Array | float]:
+        test, under_null = self.trial.test, None
+        if test.null_variance != "same":
+            under_null = self._mean(s, analysed, lambda study, *at: study.conventions(*at)[0])
+        if not test.continuity_correction:
+            return under_null, 0.0
+        return under_null, self._mean(s, analysed, lambda study, *at: study.conventions(*at)[1])

@@ -1,0 +1,34 @@
+"""What is read from a table of clusters, and the account that is given of it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    """With `levels`, each value is the place of a label among them."""
+
+    name: str
+    values: tuple[float, ...]
+    levels: tuple[str, ...] = ()
+
+    @property
+    def cells(self) -> list[str | float]:
+        return [self.levels[int(x)] for x in self.values] if self.levels else list(self.values)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    kind: Literal["note", "joined", "alike", "code", "may_be_size", "may_be_assigned"]
+    column: str
+    texts: list[str]
+
+
+@dataclass(frozen=True)
+class ClusterAccount:
+    file: str | None
+    """None if the rows are in the trial file."""
+    unused: list[str]
+    unnamed_columns: int
+    note_lines: int
+    doubts: list[Doubt]

@@ -1,0 +1,165 @@
+"""The keys of `cluster_table` and `randomisation`."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar
+
+from crtreport import limits
+from crtreport.reading import units
+from crtreport.reading.text import keyword
+from crtreport.trial import kinds
+from crtreport.trial.keys import Key
+from crtreport.trial.kinds import Choice, FilePath, Kind, Quantity, Text, Whole
+from crtreport.trial.section import Problems, Section
+
+MEASURES = (
+    "mean_difference",
+    "total_difference",
+    "relative_mean_difference",
+    "relative_total_difference",
+)
+_NAME = Text(200)
+
+
+class _Rows(Kind):
+    def read(self, raw: Any) -> list[list[str]]:
+        if not (isinstance(raw, list) and raw and all(isinstance(row, list) for row in raw)):
+            raise ValueError("give a list of rows, the headings first, such as [[name], [A], [B]]")
+        for number, row in enumerate(raw, 1):
+            if len(row) != len(raw[0]) or any(isinstance(cell, list | dict) for cell in row):
+                raise ValueError(f"row {number} needs one value for each heading")
+        return [["" if cell is None else str(cell).strip() for cell in row] for row in raw]
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "array", "items": {"type": "array"}}
+
+
+class _Names(Kind):
+    def read(self, raw: Any) -> tuple[str, ...]:
+        listed = raw if isinstance(raw, list) else [raw]
+        if not listed or None in listed:
+            raise ValueError("name the columns, such as [region, size], or leave the key out")
+        names = tuple(keyword(_NAME.read(name)) for name in listed)
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"{repeated[0]} is listed twice; keep one")
+        return names
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": ["array", "string"], "items": {"type": "string"}}
+
+
+@dataclass(frozen=True)
+class _ByName(Kind):
+    """Names, each with a value. A null removes one that an earlier file gave."""
+
+    item: Kind
+    example: str
+    names: Kind = _NAME
+
+    def read(self, raw: Any) -> dict[str, Any]:
+        if not isinstance(raw, dict) or all(entry is None for entry in raw.values()):
+            raise ValueError(f"write it as {self.example}")
+        found = {}
+        for name, entry in ((name, entry) for name, entry in raw.items() if entry is not None):
+            try:
+                found[self.names.read(name)] = self.item.read(entry)
+            except ValueError as error:
+                raise ValueError(f"for {name}, {error}") from None
+        return found
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "object", "additionalProperties": self.item.json_schema()}
+
+
+class _Weights(_ByName):
+    def read(self, raw: Any) -> dict[str, Any]:
+        return super().read(raw if isinstance(raw, dict) else dict.fromkeys(_Names().read(raw), 1))
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"anyOf": [_Names().json_schema(), super().json_schema()]}
+
+
+class ClusterColumns(Section):
+    name: Annotated[str, _NAME, Key("the column that names the cluster")] = "name"
+    size: Annotated[str | None, _NAME, Key("the column of sizes; with periods, in each")] = None
+    assigned: Annotated[
+        str | None, _NAME, Key("the column of conditions, or of sequence numbers from 1")
+    ] = None
+
+    def problems(self) -> Problems:
+        named = [keyword(name) for _, name in self if name]
+        if len(set(named)) < len(named):
+            yield "name", "one column is named for two purposes; give each its own"
+
+
+class ClusterTable(Section):
+    file: Annotated[str | None, FilePath(), Key("the table, with a row for each cluster")] = None
+    rows: Annotated[
+        list[list[str]] | None, _Rows(), Key("the table itself, headings first, in place of file")
+    ] = None
+    columns: Annotated[ClusterColumns, Key("the table's column names")]
+
+    def problems(self) -> Problems:
+        if (self.file is None) == (self.rows is None):
+            yield "file", "give the path of the table here, or else its rows under `rows`"
+
+
+_BOUND = Quantity(units.share, 0, 1e15)
+_Columns = Annotated[tuple[str, ...] | None, _Names()]
+
+
+class Randomisation(Section):
+    advice: ClassVar = {
+        "seed": "the seed is never in the trial file; give it to `crtreport draw`",
+        "weights": "write the weights under balance, as {size: 2, region: 1}",
+    }
+
+    strata: Annotated[_Columns, Key("the columns whose combinations are the strata")] = None
+    candidates: Annotated[
+        int, Whole(1, limits.CANDIDATES), Key("the most allocations to examine")
+    ] = 100_000
+    limits: Annotated[
+        dict[str, dict[str, float]] | None,
+        _ByName(
+            _ByName(_BOUND, "{mean_difference: 5}", Choice(MEASURES)),
+            "{size: {mean_difference: 5}}",
+        ),
+        Key("for each column, the most by which the arms or sequences may differ"),
+    ] = None
+    balance: Annotated[
+        dict[str, float] | None,
+        _Weights(Quantity(units.number, 0, 1e6, "(]"), "[size, region] or {size: 2, region: 1}"),
+        Key("the columns to score, or each with its weight"),
+    ] = None
+    categories: Annotated[_Columns, Key("the columns whose numbers are only labels")] = None
+    score: Annotated[str, Choice(("squares", "absolute")), Key("how differences add up")] = (
+        "squares"
+    )
+    compare: Annotated[
+        str | None, Choice(("sequences", "conditions")), Key("the groups that the score compares")
+    ] = None
+    best_share: Annotated[
+        float, replace(kinds.SHARE, ends="(]"), Key("the share with the best scores to accept")
+    ] = 0.1
+    best_count: Annotated[
+        int | None, kinds.COUNT, Key("the number with the best scores to accept")
+    ] = None
+
+    @property
+    def covariates(self) -> dict[str, str]:
+        """Each column that it uses, with the first key to name it."""
+        found: dict[str, str] = {}
+        for key in ("strata", "limits", "balance"):
+            found |= {name: key for name in getattr(self, key) or () if name not in found}
+        return found
+
+    def problems(self) -> Problems:
+        given = self.model_fields_set
+        if {"best_share", "best_count"} <= given:
+            yield "best_count", "give this or best_share, not both"
+        for key in sorted(given & {"score", "compare", "best_share", "best_count"}):
+            if not self.balance:
+                yield key, "this is for a balance score; list its columns under balance"
+        for name in (name for name in self.categories or () if name not in self.covariates):
+            yield "categories", f"{name} is in none of strata, limits and balance; add or remove it"
+        if len(self.covariates) > limits.COVARIATES:
+            yield "balance", f"there are more covariates than the limit of {limits.COVARIATES}"

@@ -1,0 +1,203 @@
+"""Reading `cluster_table` into a trial, and what it requires of the design."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from crtreport import limits
+from crtreport.errors import TrialError, faults_of
+from crtreport.reading.cluster_account import Column
+from crtreport.reading.text import keyword, quoted
+from crtreport.trial.cluster_schemas import ClusterColumns, ClusterTable, Randomisation
+from crtreport.trial.document import Document
+from crtreport.trial.model import Trial, resolve_path
+from crtreport.trial.reader import Reader
+from crtreport.trial.section import Problems
+from crtreport.trial.sites import Sites, arm_labels
+
+if TYPE_CHECKING:
+    from crtreport.reading.cluster_table import Reading
+
+DESIGNS = ("parallel", "crossover", "stepped_wedge", "custom")
+_SIZES = ("cluster_size", "size_per_period")
+
+
+def stand_in(document: Document, design: str) -> dict[str, Any]:
+    """A size for a design that must be read before the table can give it its clusters."""
+    sized = any(document["design"].get(key) is not None for key in _SIZES)
+    waits = document.get("cluster_table") is not None and design in DESIGNS and not sized
+    return {"size_per_period": limits.SIZE} if waits else {}
+
+
+def with_sites(trial: Trial, reader: Reader) -> Trial | None:
+    """None if the table or its randomisation is at fault."""
+    if reader.document.get("cluster_table") is None:
+        if reader.document.get("randomisation") is not None:
+            reader.refuse("randomisation", "this needs the clusters; give them as cluster_table")
+        return trial
+    if trial.design.type not in DESIGNS:
+        message = f"this is not supported in {trial.design.type}; it is for {', '.join(DESIGNS)}"
+        reader.refuse("cluster_table", message)
+        return None
+    if stand_in(reader.document, trial.design.type):
+        trial = trial.changed({"design.size_per_period": None})
+    before, table = len(reader.faults), None
+    if reader.entries("cluster_table") is not None:
+        columns = reader.section("cluster_table.columns", ClusterColumns)
+        table = columns and reader.section("cluster_table", ClusterTable, columns=columns)
+    scheme = reader.section("randomisation", Randomisation)
+    sites = _read(trial, reader, table, scheme) if table and scheme else None
+    if sites is None or len(reader.faults) > before:
+        return None
+    for key, message in (*_problems(trial, sites), *_limits(trial, sites)):
+        reader.refuse(key, message)
+    if len(reader.faults) > before:
+        return None
+    values: dict[str, Any] = {}
+    if not trial.design.clusters:
+        counts = _counts(trial, sites)
+        values["design.clusters_per_arm"] = counts if len(set(counts)) > 1 else counts[0]
+    if sites.sizes:
+        mean = math.fsum(sites.sizes) / len(sites.sizes) if sites.unequal else sites.sizes[0]
+        values |= {f"design.{trial.design.size_key}": mean, "design.size_cv": 0.0}
+        values["design.size_cv_method"] = trial.design.size_cv_method
+    return replace(trial.changed(values), sites=sites, from_table=frozenset(values))
+
+
+@contextmanager
+def _blaming(reader: Reader, key: str) -> Iterator[None]:
+    try:
+        yield
+    except TrialError as error:
+        for fault in faults_of(error):
+            reader.refuse(key, str(fault))
+
+
+def _read(trial: Trial, reader: Reader, table: ClusterTable, scheme: Randomisation) -> Sites | None:
+    from crtreport.reading.cluster_table import Reading  # It loads NumPy.
+
+    roles, labels, key = table.columns, arm_labels(trial.design), "cluster_table"
+    reading = sizes = assigned = None
+    with _blaming(reader, key):
+        source = table.rows or resolve_path(reader.document, f"{key}.file", str(table.file))
+        reading = Reading(source, roles.name)
+    if reading is None:
+        return None
+    with _blaming(reader, f"{key}.columns.size"):
+        sizes = reading.sizes(roles.size, _size_check(trial)) if roles.size else None
+    with _blaming(reader, f"{key}.columns.assigned"):
+        assigned = _assigned(reading, roles.assigned, labels) if roles.assigned else None
+    covariates: dict[str, Column] = {}
+    for name, part in scheme.covariates.items():
+        with _blaming(reader, f"randomisation.{part}"):
+            covariates[name] = reading.covariate(name, name in (scheme.categories or ()))
+    headings = {}
+    for role, name in ((role, name) for role, name in roles if name):
+        with _blaming(reader, f"{key}.columns.{role}"):
+            headings[role] = reading.heading(name)
+    account, roles = reading.account(dict(roles)), roles.model_copy(update=headings)
+    return Sites(reading.names, sizes, assigned, covariates, roles, scheme, labels, account)
+
+
+def _size_check(trial: Trial) -> Callable[[float], object]:
+    kind, least = trial.kind(f"design.{trial.design.size_key}"), trial.value("design.subclusters")
+
+    def check(size: float) -> None:
+        assert kind is not None
+        if kind.read(size) < (least or 0):
+            raise ValueError("this is the whole cluster's size, so must be at least subclusters")
+
+    return check
+
+
+def _assigned(reading: "Reading", name: str, labels: tuple[str | int, ...]) -> tuple[int, ...]:
+    places, found = {keyword(label): place for place, label in enumerate(labels)}, []
+    numbered = isinstance(labels[0], int)
+    for index, text in enumerate(reading.texts(name, words_are_labels=True)):
+        word = keyword(text)
+        if number := re.fullmatch(r"(?:sequence|step)?_?0*(\d+)(?:[.,]0)?", word):
+            word = number[1] if numbered else word
+        if word not in places:
+            cause = (
+                "is ambiguous" if number and (word == "0" or not numbered) else "is unknown here"
+            )
+            mend = f"number the sequences from 1 to {len(labels)}"
+            mend = mend if numbered else f"write {' or '.join(map(str, labels))}"
+            raise reading.fault(index, name, f"{quoted(text)} {cause}; {mend}")
+        found.append(places[word])
+    return tuple(found)
+
+
+def _counts(trial: Trial, sites: Sites) -> tuple[int, ...]:
+    design = trial.design
+    if sites.assigned:
+        return tuple(map(sites.assigned.count, range(design.sequence_count)))
+    return design.clusters or tuple(len(sites.names) // sum(design.ratio) * k for k in design.ratio)
+
+
+def _problems(trial: Trial, sites: Sites) -> Problems:
+    design, counts, rows = trial.design, _counts(trial, sites), len(sites.names)
+    for name in (*_SIZES, "size_cv", "size_cv_method") if sites.sizes else ():
+        if f"design.{name}" in trial.given:
+            yield f"design.{name}", "the sizes come from cluster_table.columns.size; keep one"
+    ratio = [k // (math.gcd(*counts) or 1) for k in counts]
+    if sites.assigned and 0 in counts:
+        label = sites.labels[counts.index(0)]
+        empty = f"sequence {label}" if isinstance(label, int) else label
+        yield "cluster_table.columns.assigned", f"no cluster is assigned to {empty}; each needs one"
+    elif sites.assigned and (design.clusters or counts) != counts:
+        yield "design.clusters_per_arm", f"the table assigns {list(counts)}; leave this out"
+    elif sites.assigned and design.allocation and list(design.ratio) != ratio:
+        yield "design.allocation", f"the table assigns {list(counts)}; leave this out"
+    elif sum(counts) != rows and design.clusters:
+        message = f"this makes {sum(counts):,} clusters, but the table has {rows:,}; mend one"
+        yield "design.clusters_per_arm", message
+    elif sum(counts) != rows:
+        parts = ":".join(map(str, design.ratio)) if design.allocation else ""
+        how = f"in the ratio {parts}" if parts else f"equally into {len(counts)}"
+        mend = "list the clusters of each arm or sequence in design.clusters_per_arm"
+        yield "cluster_table", f"its {rows:,} clusters cannot be split {how}; {mend}"
+    for name, part in sites.scheme.covariates.items():
+        column, key = sites.covariates[name], f"randomisation.{part}"
+        bounds, distinct = (sites.scheme.limits or {}).get(name, ()), len(set(column.values))
+        if column.name in (sites.columns.name, sites.columns.assigned):
+            yield key, f"{name} names or assigns the clusters, so is no covariate; remove it"
+        elif distinct == 1:
+            yield key, f"{name} is constant: every cluster has the same value; remove it"
+        elif distinct == rows and (column.levels or part == "strata"):
+            mend = "group its values, or give it as a number under balance"
+            yield key, f"{name} gives every cluster a category of its own; {mend}"
+        elif max(map(abs, column.values)) > 1e15 or max(column.values) - min(column.values) < 1e-15:
+            yield key, f"{name} is too large or too small to work with; change its units"
+        elif any("relative" in each for each in bounds) and _averages_zero(column):
+            message = f"{name} has a mean of 0, so no difference is relative to it"
+            yield "randomisation.limits", f"{message}; use mean_difference or total_difference"
+
+
+def _averages_zero(column: Column) -> bool:
+    return abs(math.fsum(column.values)) <= 1e-9 * max(map(abs, column.values))
+
+
+def _limits(trial: Trial, sites: Sites) -> Problems:
+    rows, sequences = len(sites.names), trial.design.sequence_count
+    terms = rows * sequences * (trial.design.period_count + 1) ** 2 * sites.unequal
+    most = min(
+        limits.CANDIDATES_BY_CLUSTERS // rows,
+        limits.CANDIDATES_BY_CLUSTERS_BY_SEQUENCES // (rows * sequences),
+        limits.CANDIDATES_BY_TERMS // max(terms, 1),
+    )
+    scored = {*(sites.scheme.balance or ()), *(sites.scheme.limits or ())}
+    if sequences > limits.TABLE_SEQUENCES:
+        yield "cluster_table", f"with this, the limit is {limits.TABLE_SEQUENCES} sequences"
+    elif terms > limits.TERMS:
+        message = f"the limit on clusters × sequences × (periods + 1)² is {limits.TERMS:,}"
+        yield "cluster_table.columns.size", f"{message}; give design.size_cv in place of the sizes"
+    elif sites.scheme.candidates > most:
+        message = f"for a trial of this size the limit is {most:,}; write that number or fewer here"
+        yield "randomisation.candidates", message
+    if sum(len(sites.covariates[name].levels) or 1 for name in scored) > limits.BALANCED_COLUMNS:
+        message = f"counting each category, the limit is {limits.BALANCED_COLUMNS} covariates"
+        yield "randomisation", f"{message}; join some categories, or use them as strata"

@@ -1,0 +1,56 @@
+"""The real clusters of a trial, in the order of their names, and how they are randomised."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from crtreport.reading.cluster_account import ClusterAccount, Column
+from crtreport.trial.cluster_schemas import ClusterColumns, Randomisation
+from crtreport.trial.design_schemas.base import DesignSchema
+
+
+@dataclass(frozen=True)
+class Sites:
+    names: tuple[str, ...]
+    sizes: tuple[float, ...] | None
+    assigned: tuple[int, ...] | None
+    """Sequences, from 0."""
+    covariates: dict[str, Column]
+    """By the names that `scheme` gives them."""
+    columns: ClusterColumns
+    scheme: Randomisation
+    labels: tuple[str | int, ...]
+    """What each arm or sequence is called."""
+    account: ClusterAccount = field(compare=False)
+
+    @property
+    def unequal(self) -> bool:
+        return len(set(self.sizes or ())) > 1
+
+    def table(self) -> dict[str, list[Any]]:
+        """Each column that is used, under its heading."""
+        found: dict[str, list[Any]] = {self.columns.name: list(self.names)}
+        if self.columns.size and self.sizes:
+            found[self.columns.size] = list(self.sizes)
+        if self.columns.assigned and self.assigned:
+            found[self.columns.assigned] = [self.labels[each] for each in self.assigned]
+        return found | {column.name: column.cells for column in self.covariates.values()}
+
+    def to_mapping(self) -> dict[str, Any]:
+        """Sections that load to the same, and name no file."""
+        table = self.table()
+        rows = [list(table), *map(list, zip(*table.values(), strict=True))]
+        columns = {role: name for role, name in self.columns if name}
+        scheme = {
+            key: list(value) if isinstance(value, tuple) else value
+            for key, value in self.scheme
+            if key in self.scheme.model_fields_set
+        }
+        found = {"cluster_table": {"columns": columns, "rows": rows}, "randomisation": scheme}
+        return {name: section for name, section in found.items() if section}
+
+
+def arm_labels(design: DesignSchema) -> tuple[str | int, ...]:
+    """A parallel trial's conditions, control first; and otherwise the sequences' numbers."""
+    if design.type != "parallel":
+        return tuple(range(1, design.sequence_count + 1))
+    return tuple(getattr(design, "conditions", None) or ("control", "intervention"))
