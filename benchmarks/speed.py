@@ -23,6 +23,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import crtreport
 from benchmarks import large_pilots, peers
+from benchmarks.allocations import allocations
 from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
 from crtreport.engine import laplace
 from crtreport.evidence import pilot_fit, pilot_table
@@ -230,7 +231,8 @@ def build(folder):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     os.chdir(ROOT)
-    for benchmark in (curve, ratio_curve, sweep, pilot, pilot_sizes, simulation, logistic, build):
+    calculations = (curve, ratio_curve, sweep, pilot, pilot_sizes, simulation, logistic)
+    for benchmark in (*calculations, allocations, build):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 benchmark(Path(scratch))
