@@ -106,8 +106,8 @@ def request_of(trial: Trial) -> Request:
     if compares_conditions(trial):
         design = design_for(trial)
         assert isinstance(design, OnLayout)
-        cells = design.layout.conditions
-        groups = np.array([(cells == x).sum(axis=1) for x in np.unique(cells[~np.isnan(cells)])])
+        cells, seen = design.layout.numbered, design.layout.observed
+        groups = np.array([np.sum(seen & (cells == x), axis=1) for x in np.unique(cells[seen])])
         if np.linalg.matrix_rank(groups) < 2:
             cause = "every sequence divides its time alike, so the conditions are always balanced"
             raise trial.error("randomisation.compare", f"{cause}; use sequences")

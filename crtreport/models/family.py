@@ -98,7 +98,10 @@ class Family(Study):
         return found if self.trial.test.better else replace(found, direction=direction)
 
     def degrees_of_freedom(self, s: Scenarios, analysed: Array) -> Array:
-        if self.trial.test.degrees_of_freedom != "clusters_minus_2":
+        if (
+            "test.degrees_of_freedom" in s
+            or self.trial.test.degrees_of_freedom != "clusters_minus_2"
+        ):
             return super().degrees_of_freedom(s, analysed)
         return np.asarray(analysed.sum(axis=1) - 1 - self.effects_fitted)
 

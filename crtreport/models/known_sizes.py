@@ -14,6 +14,7 @@ from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import cells, gls, known
 from crtreport.engine.allocations import Rows
 from crtreport.engine.arrays import Array, blocks
+from crtreport.models.family import Family
 from crtreport.models.study import Evaluation, Study
 
 STAND_INS = 128
@@ -35,7 +36,8 @@ def _allocated(study: Study, relative: Array, rows: Rows) -> "Allocated":
     members = ((rows == sequence).astype(float) for sequence in range(len(design.ratio)))
     sums = np.array([member @ np.column_stack([relative, relative > 0]) for member in members]).T
     design.mix = np.maximum(sums[0], 1e-9) / np.maximum(sums[1], 1)
-    return Allocated(design, study.model, study.analysis, relative, rows)
+    kind: type[Allocated] = AllocatedFamily if isinstance(study, Family) else Allocated
+    return kind(design, study.model, study.analysis, relative, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,9 @@ class Allocated(Study):
 
     @cached_property
     def of_mean_size(self) -> Study:
-        return Study(self.design, self.model, self.analysis)
+        kind: Any = Family if isinstance(self, Family) else Study
+        study: Study = kind(self.design, self.model, self.analysis)
+        return study
 
     def each(self, point: Scenarios, rows: Rows) -> Evaluation:
         """For every one of these allocations, with the clusters that it holds."""
@@ -93,6 +97,11 @@ class Allocated(Study):
         terms = len(np.unique(self.relative)) * count * (0.3 + width**2 / 20)
         each = 3 + width**2 * (0.05 + len(self.relative) * count / 5000)
         return float(terms + min(len(self.rows), STAND_INS) * each)
+
+
+@dataclass(frozen=True, eq=False)
+class AllocatedFamily(Family, Allocated):
+    """Several conditions. Their joint chances cost too much to find for every allocation."""
 
 
 class Randomised(Allocated):

@@ -10,7 +10,7 @@ from crtreport.engine.arrays import Array
 from crtreport.engine.balance import sharing
 from crtreport.errors import Fault, TrialError
 from crtreport.evidence.pilot import with_estimates
-from crtreport.models.known_sizes import Allocated, Randomised
+from crtreport.models.known_sizes import Allocated, AllocatedFamily, Randomised
 from crtreport.planning.plan import Plan
 from crtreport.planning.sweep import solved_design
 from crtreport.results.clusters import Draw, Randomisation
@@ -83,17 +83,23 @@ def by_allocation(plan: Plan, rows: Rows) -> tuple[Array, Array]:
     study = plan.study
     if isinstance(study, Randomised) and rows is study.rows:
         found = study.as_assumed
-    elif isinstance(study, Allocated):
+    elif isinstance(study, Allocated) and (len(rows) == 1 or _has_spread(plan)):
         found = study.each(plan.point, rows)
     else:
         found = plan.evaluate(plan.point)
     return found.significant, found.variance
 
 
+def _has_spread(plan: Plan) -> bool:
+    return not isinstance(plan.study, AllocatedFamily)
+
+
 def summarise(
     plan: Plan, accepted: Accepted, placed: Array, together: Array, power: Array, variance: Array
 ) -> Randomisation:
     search, pairs = accepted.search, together[np.triu_indices(len(together), 1)]
+    known = _has_spread(plan)
+    quantiles = np.quantile(power, [0.05, 0.5, 0.95], method="inverted_cdf")
     return Randomisation(
         possible=search.possible,
         examined=search.examined,
@@ -106,10 +112,10 @@ def summarise(
         always_together=int(np.sum(pairs == 1)),
         never_together=int(np.sum(pairs == 0)),
         chance_error=float(np.abs(placed - plan.clusters / plan.clusters.sum()).max()),
-        power_mean=float(power.mean()),
-        variance_mean=float(variance.mean()),
-        power_range=floats((power.min(), power.max())),
-        power_quantiles=floats(np.quantile(power, [0.05, 0.5, 0.95], method="inverted_cdf")),
-        underpowered=float(np.mean(power < plan.target)),
+        power_mean=float(power.mean()) if known else None,
+        variance_mean=float(variance.mean()) if known else None,
+        power_range=floats((power.min(), power.max())) if known else None,
+        power_quantiles=floats(quantiles) if known else None,
+        underpowered=float(np.mean(power < plan.target)) if known else None,
         fingerprint=fingerprint(sites_of(plan.trial), accepted),
     )

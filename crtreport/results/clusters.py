@@ -21,11 +21,11 @@ class Randomisation:
     always_together: int
     never_together: int
     chance_error: float
-    power_mean: float
-    variance_mean: float
-    power_range: list[float]
-    power_quantiles: list[float]
-    underpowered: float
+    power_mean: float | None
+    variance_mean: float | None
+    power_range: list[float] | None
+    power_quantiles: list[float] | None
+    underpowered: float | None
     fingerprint: str
 
     @property

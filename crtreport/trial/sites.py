@@ -53,4 +53,6 @@ def arm_labels(design: DesignSchema) -> tuple[str | int, ...]:
     """A parallel trial's conditions, control first; and otherwise the sequences' numbers."""
     if design.type != "parallel":
         return tuple(range(1, design.sequence_count + 1))
+    if factors := getattr(design, "factors", None):
+        return "control", *(f"{factor} alone" for factor in factors), "both"
     return tuple(getattr(design, "conditions", None) or ("control", "intervention"))

@@ -15,7 +15,6 @@ from scipy import stats
 import crtreport
 from crtreport.designs.randomised import accepted_for
 from crtreport.planning.solving import make_plan
-from crtreport.trial.design_schemas.arms import Parallel
 from tests import dense
 from tests.analysed import ANALYSED, ODDS, changed, gee
 from tests.sites import made_up, with_table
@@ -32,8 +31,6 @@ def solve(mapping):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_reference_case(case, monkeypatch):
-    if "conditions" in case["trial"]["design"] and "conditions" not in Parallel.model_fields:
-        pytest.skip("needs design.conditions")
     monkeypatch.chdir(FOLDER)
     loaded = crtreport.load(case["trial"])
     found = {"": crtreport.solve(loaded), "randomisation": crtreport.randomisation(loaded)}

@@ -12,7 +12,7 @@ from tests.analysed import changed
 from tests.building import assert_clean, brief_words, prose, prose_of, results_of
 from tests.independent.test_clusters import SUPPORTED
 from tests.sites import made_up, with_table
-from tests.trials import BINARY, trial
+from tests.trials import BINARY, refusal, trial
 
 TABLE = made_up(12)
 ARMS = {"assigned": ["control", "intervention"] * 6}
@@ -33,6 +33,28 @@ def test_every_analysis_is_worded(index, name):
     assert not [x for x in ("of equal size", "gamma", "sizes vary", "not for unequal") if x in text]
     assert ("as they are assigned" in text) == bool(index % 2)
     assert restored(Results, json.loads(json.dumps(dumped(results), allow_nan=False))) == results
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("design", "arms"),
+    [
+        (
+            {"conditions": ["usual care", "leaflet", "coaching"]},
+            ["usual care", "leaflet", "coaching"],
+        ),
+        (
+            {"factors": ["audit", "training"]},
+            ["control", "audit alone", "training alone", "both"],
+        ),
+    ],
+)
+def test_several_conditions_need_their_assignment_for_real_sizes(design, arms):
+    mapping = trial(design=design, test={"multiplicity": "bonferroni"})
+    assert "needs their assignment" in refusal(with_table(mapping, TABLE))
+    unsized = {key: values for key, values in TABLE.items() if key != "size"}
+    for table in (unsized, TABLE | {"assigned": (arms * 4)[:12]}):
+        assert_clean(prose(with_table(mapping, table, balance="score", candidates=500)))
 
 
 def test_the_largest_cluster_is_the_one_that_is_lost():
@@ -83,10 +105,15 @@ def test_an_outlier_is_kept_from_the_smaller_arm():
     assert "“Site 1”, which goes to control in 0% of the allocations, against 33.3%" in text
 
 
-def test_the_cost_of_adjusting_is_the_power_with_fewer_degrees_of_freedom():
-    mapping = with_table("parallel", TABLE, strata="region", balance=["score", "region"])
+@pytest.mark.parametrize("arms", [2, 3])
+def test_the_cost_of_adjusting_is_the_power_with_fewer_degrees_of_freedom(arms):
+    several = trial(design={"conditions": ["a", "b", "c"]}, test={"multiplicity": "none"})
+    table = TABLE if arms == 2 else TABLE | {"assigned": "abc" * 4}
+    mapping = with_table(
+        "parallel" if arms == 2 else several, table, strata="region", balance=["score", "region"]
+    )
     cost = brief_words(mapping).results.scheme.adjustment
-    fewer = crtreport.solve(crtreport.load(changed(mapping, test={"degrees_of_freedom": 7})))
+    fewer = crtreport.solve(crtreport.load(changed(mapping, test={"degrees_of_freedom": 9 - arms})))
     assert (cost.terms, cost.power) == (3, pytest.approx(fewer.power, abs=1e-5))
 
 
