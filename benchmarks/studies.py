@@ -1,4 +1,4 @@
-"""python -m benchmarks.studies [coverage] [agreement] [closer] [analyses] [errors] [strained]
+"""python -m benchmarks.studies [STUDY...], where each is named as a function here.
 
 The seeded studies in docs/validation.md, as Markdown rows. They take about an hour.
 """
@@ -7,6 +7,7 @@ import sys
 
 import crtreport
 from tests import pilots, simulated
+from tests.independent.test_details import STUDIED
 from tests.independent.test_simulation import CASES
 from tests.trials import trial
 
@@ -93,6 +94,13 @@ def strained():
         compare(label, mapping, 1000 if "individual_sd" in correlation else 2000, seed=1)
 
 
+def details():
+    for name, mapping in STUDIED.items():
+        compare(name, mapping, 4000, seed=2)
+    by_t_test = STUDIED["few pairs"] | {"analysis": {"method": "cluster_level"}}
+    compare("few pairs, by t test", by_t_test, 20_000, seed=1)
+
+
 def compare(name, mapping, replicates, seed):
     loaded = crtreport.load(mapping | {"simulation": {"replicates": replicates, "seed": seed}})
     found, clusters = crtreport.simulate(loaded), sum(crtreport.solve(loaded).clusters)
@@ -106,6 +114,6 @@ def compare(name, mapping, replicates, seed):
 
 
 if __name__ == "__main__":
-    for study in (coverage, agreement, closer, analyses, errors, strained):
+    for study in (coverage, agreement, closer, analyses, errors, strained, details):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

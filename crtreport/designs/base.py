@@ -1,8 +1,9 @@
 """A design states what it observes, and makes its own choice, such as a baseline."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from crtreport import limits
 from crtreport.designs.observations import Cells, Layout, Observations
 from crtreport.designs.scenarios import Scenarios
+from crtreport.engine import cohorts
 from crtreport.engine.arrays import Array, Integers
 from crtreport.trial.model import Trial
 
@@ -87,15 +89,36 @@ class Design(ABC):
 
 
 class OnLayout(Design):
-    """A design with the same number of participants in every cell of a layout."""
+    """A design on a layout. The size is that of its largest cell, and the rest keep in step."""
 
     def __init__(self, trial: Trial, layout: Layout) -> None:
         super().__init__(trial)
         curve = trial.outcome.effect_over_time
         self.layout = layout.following(curve) if curve else layout
         self.cohort = trial.correlation.cohort_key is not None
+        self.proportions = np.ones((1, 1))
+        """(sequences, cells), with an axis of length 1 where the sizes do not vary."""
+        if listed := trial.design.listed_sizes:
+            self._follow(np.array(listed))
+
+    def _follow(self, sizes: Array) -> None:
+        self.layout = self.layout.only(sizes[:, self.layout.period] > 0)
+        shares = np.where(self.layout.observed, sizes[:, self.layout.period] / sizes.max(), np.nan)
+        for axis in (0, 1):
+            most = np.nanmax(shares, axis=axis, keepdims=True)
+            shares = most if np.nanmax(most - shares) == 0 else shares
+        self.proportions = np.nan_to_num(shares, nan=1)
+        if self.layout.by_arm:
+            self.size = replace(self.size, least=math.ceil(1 / self.proportions.min() - 1e-9))
+
+    def overlap(self, s: Scenarios) -> Array | None:
+        if not s.get("correlation.churn").any():
+            return None
+        pattern = self.trial.correlation.churn_pattern or cohorts.DEFAULT_PATTERN
+        return cohorts.overlap(pattern, s["correlation.churn"], self.layout.length)
 
     def observations(self, s: Scenarios) -> Cells:
         enrolled, lost = s[self.size.key][:, None, None], s["design.attrition"][:, None, None]
         mix = 1.0 if self.mix is None else self.mix[np.arange(len(s)) % len(self.mix)]
-        return Cells(self.layout, enrolled, 1 - lost, cohort=self.cohort, mix=mix)
+        enrolled = enrolled * self.proportions
+        return Cells(self.layout, enrolled, 1 - lost, self.cohort, mix=mix, overlap=self.overlap(s))

@@ -31,7 +31,8 @@ class BaselineEndline(OnLayout):
         # A retrospective baseline is already collected, so loses no one.
         at_risk = np.array([self.prospective or self.cohort, True])
         kept = 1 - s["design.attrition"][:, None, None] * at_risk
-        return Cells(_SURVEYS, self.surveys(s)[:, None], kept, self.cohort, 1 - self.prospective)
+        sizes, collected = self.surveys(s)[:, None], 1 - self.prospective
+        return Cells(_SURVEYS, sizes, kept, self.cohort, collected, overlap=self.overlap(s))
 
     def baseline_share(self, point: Scenarios) -> float:
         return point.fixed.get(SHARE, float(self.surveys(point)[0, 0] / self.surveys(point).sum()))

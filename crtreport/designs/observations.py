@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from crtreport.engine.arrays import Array, Integers, Mask
+from crtreport.trial.layout import Layout as Rows
 from crtreport.trial.layout import times_on_treatment
 
 
@@ -29,9 +30,11 @@ class Layout:
     """Each cell's share of the full effect, if any treated cell may have less."""
     numbers: Integers | None = None
     """Each cell's condition, of several. `conditions` then has 1 for any but control."""
+    elapsed: Integers | None = None
+    """Each cell's time on treatment, if that began or ended in a cell that is not observed."""
 
     @classmethod
-    def of_periods(cls, rows: ArrayLike, **details: Any) -> "Layout":
+    def of_periods(cls, rows: ArrayLike | Rows, **details: Any) -> "Layout":
         whole = np.array(rows, dtype=float)
         period = np.flatnonzero(~np.isnan(whole).all(axis=0))
         cells = whole[:, period]
@@ -49,6 +52,21 @@ class Layout:
         by_time = np.array([0.0, *shares])
         return replace(self, curve=by_time[np.minimum(self.exposure, len(shares))])
 
+    def only(self, seen: Mask) -> "Layout":
+        """With these cells alone observed, but the same course of treatment."""
+        if not (self.observed & ~seen).any():
+            return self
+        kept = (seen & self.observed).any(axis=0)
+        return replace(
+            self,
+            conditions=np.where(seen, self.conditions, np.nan)[:, kept],
+            period=self.period[kept],
+            gap="unobserved",
+            curve=None if self.curve is None else (self.curve * seen)[:, kept],
+            numbers=None if self.numbers is None else (self.numbers * seen)[:, kept],
+            elapsed=(self.exposure * seen)[:, kept],
+        )
+
     @property
     def shares(self) -> Array:
         """Of the full effect: (sequences, cells)."""
@@ -57,6 +75,8 @@ class Layout:
     @cached_property
     def exposure(self) -> Integers:
         """Each cell's time on treatment; 0 under control or unobserved."""
+        if self.elapsed is not None:
+            return self.elapsed
         rows = self.on_calendar(self.conditions).tolist()
         times = [times_on_treatment(x if x in (0, 1) else None for x in row) for row in rows]
         return np.array(times)[:, self.period]
@@ -73,6 +93,12 @@ class Layout:
     def in_period(self) -> Array:
         """(cells, periods observed): 1 where a cell lies in a period."""
         return np.equal.outer(self.period, np.unique(self.period)).astype(float)
+
+    @cached_property
+    def gaps(self) -> Array:
+        """How often each lag parts a sequence's successive observations: (lags, sequences)."""
+        lags = (np.diff(self.period[row]) for row in self.observed)
+        return np.array([np.bincount(lag, minlength=self.length) for lag in lags], float).T
 
     @cached_property
     def splits_periods(self) -> bool:
@@ -102,6 +128,8 @@ class Cells:
     subclusters: Array | None = None
     mix: Array | float = 1.0
     """With real clusters, each sequence's mean size over that of all: (scenarios, sequences)."""
+    overlap: Array | None = None
+    """In an open cohort, the share of people that two periods have in common: (scenarios, lags)."""
 
     @property
     def sizes(self) -> Array:
@@ -121,10 +149,15 @@ class Cells:
     @property
     def recruited(self) -> Array:
         if self.cohort:
-            return np.asarray(
-                self.enrolled.max(axis=2) * np.ones(len(self.layout.observed)) * self.mix
-            )
+            return np.asarray(self.enrolled.max(axis=2) * self.turnover * self.mix)
         return self._total(self.enrolled, self.layout.observed) * self.mix
+
+    @property
+    def turnover(self) -> Array:
+        """The people recruited to each place in a cohort: (scenarios or 1, sequences)."""
+        if self.overlap is None or self.collected:
+            return np.ones((1, len(self.layout.observed)))
+        return np.asarray(1 + (1 - self.overlap) @ self.layout.gaps)
 
     @property
     def treated_share(self) -> Array:

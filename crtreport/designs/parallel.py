@@ -24,7 +24,8 @@ class ThreeLevel(OnLayout):
 
     def __init__(self, trial: Trial) -> None:
         super().__init__(trial, TWO_ARMS)
-        self.size = replace(self.size, least=math.ceil(trial.value("design.subclusters")))
+        least = trial.value("design.subclusters") / self.proportions.min()
+        self.size = replace(self.size, least=math.ceil(least - 1e-9))
 
     def observations(self, s: Scenarios) -> Cells:
         return replace(super().observations(s), subclusters=s["design.subclusters"])

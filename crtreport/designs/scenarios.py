@@ -25,7 +25,10 @@ class Scenarios:
         if trial.awaiting_pilot:
             raise RuntimeError("the pilot's estimates have not been filled in")
         numbers = ((k, v) for k, v in trial.assumptions() if isinstance(v, int | float))
-        return cls({key: float(value) for key, value in numbers})
+        fixed = {key: float(value) for key, value in numbers}
+        if sizes := trial.design.listed_sizes:  # The largest stands for them all, in proportion.
+            fixed[f"design.{trial.design.size_key}"] = float(max(map(max, sizes)))
+        return cls(fixed)
 
     def __len__(self) -> int:
         return next((len(values) for values in self.varied.values()), 1)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crtreport.engine import gee, laplace, reml
+from crtreport.engine import gee, laplace, open_cohort, reml
 from crtreport.engine.arrays import Array, Integers, Mask, blocks
+from crtreport.engine.cohorts import Turnover
 from crtreport.engine.generate import Sample, seats
 from crtreport.engine.totals import Family, Totals, summed
 
@@ -20,13 +21,25 @@ Analysed = tuple[Array, Array, Mask]
 class LinearMixed:
     models: tuple[reml.Model, ...]
     """One for the whole trial, or one for each arm."""
+    paired: bool = False
+    """Whether it has a fixed effect for each pair."""
+    turnover: Turnover | None = None
 
     def __call__(self, sample: Sample, sequence: Integers) -> Analysed:
-        parts = [sample.data]
+        data = sample.data
+        if self.paired:
+            pairs = np.tile(np.eye(len(sequence) // 2), (2, 1))[:, None]
+            pairs = np.broadcast_to(pairs, (*data.count.shape, pairs.shape[-1]))
+            data = replace(data, columns=np.concatenate([pairs, data.columns], axis=-1))
+        if self.turnover:
+            sampling = open_cohort.sampling_covariance(totals(sample, True), self.turnover.decays)
+            data = open_cohort.Data(**vars(data), sampling=sampling)
+        likelihood = open_cohort.Likelihood if self.turnover else reml.Likelihood
+        parts = [data]
         if len(self.models) == 2:
             means = replace(sample.data, columns=sample.data.columns[..., [0, -1]])
             parts = [means.of_clusters(sequence == arm) for arm in (0, 1)]
-        models = [reml.Likelihood(*pair) for pair in zip(parts, self.models, strict=True)]
+        models = [likelihood(*pair) for pair in zip(parts, self.models, strict=True)]
         fits = [model.fit() for model in models]
         fitted = np.all(
             [f.converged & ~m.dropped[:, -1] for f, m in zip(fits, models, strict=True)], axis=0
@@ -84,6 +97,8 @@ class TwoSample:
 
     weights: tuple[float, ...]
     """Of each period's mean. A cluster that lacks one is left out."""
+    paired: bool = False
+    """Whether it is the mean of the differences within pairs."""
 
     def __call__(self, sample: Sample, sequence: Integers) -> Analysed:
         count, columns = sample.data.count, sample.data.columns
@@ -91,12 +106,16 @@ class TwoSample:
         sizes, sums = in_period.sum(axis=2), (in_period * columns[..., -1:]).sum(axis=2)
         summary = (sums / np.maximum(sizes, 1) @ self.weights)[..., None]
         kept = sizes.all(axis=2)[..., None] * np.eye(2)[sequence]
+        if self.paired:
+            half = len(sequence) // 2
+            summary = summary[:, half:] - summary[:, :half]
+            kept = kept[:, half:, 1:] * kept[:, :half, :1]
         clusters = np.maximum(kept.sum(axis=1), 1)
         means = (kept * summary).sum(axis=1) / clusters
         squares = (kept * (summary - means[:, None]) ** 2).sum(axis=1)
         variances = squares / clusters / np.maximum(clusters - 1, 1)
         fitted = (clusters > 1).all(axis=1) & (variances.sum(axis=1) > 1e-24 * means[:, 0] ** 2)
-        return means[:, 1] - means[:, 0], variances, fitted
+        return means[:, 0] if self.paired else means[:, 1] - means[:, 0], variances, fitted
 
 
 Analyser = LinearMixed | GeneralisedMixed | Marginal | TwoSample
@@ -108,8 +127,8 @@ def totals(sample: Sample, by_participant: bool) -> Totals:
     within = np.bincount(cell, (sample.outcome - mean.ravel()[cell]) ** 2, mean.size)
     size, total = data.count[..., None], (data.count * mean)[..., None]
     if by_participant:
-        size, total = np.zeros((2, mean.size, max(int(data.count.max()), 1)))
-        where = cell, seats(data.count, cell)
+        where = cell, seats(data.count, cell) if sample.member is None else sample.member
+        size, total = np.zeros((2, mean.size, where[1].max(initial=0) + 1))
         size[where], total[where] = 1, sample.outcome
     fields = (size, total, data.columns[..., :-1], data.share, data.lag, within)
     return Totals(

@@ -28,14 +28,16 @@ class Covariance:
     treated: Array
     """x: (sequences, cells)."""
     participant: Array | None = None
-    """p, the variance of the mean of a cohort's own effects: (scenarios, 1, 1)."""
+    """p, the variance of the mean of a cohort's own effects: (scenarios, sequences or 1, 1)."""
+    lasting: Array | None = None
+    """What multiplies the IAC and p at each lag, in a cohort that is open or whose IAC decays."""
 
     def take(self, which: slice | Integers) -> "Covariance":
         b, e, *rest = self.cluster, self.sampling, self.effect, self.cac, self.iac
         effect, cac, iac = (values[which] for values in rest)
-        p = None if self.participant is None else self.participant[which]
+        cohort = (None if x is None else x[which] for x in (self.participant, self.lasting))
         return Covariance(
-            b[which], e[which], effect, cac, iac, self.period, self.decays, self.treated, p
+            b[which], e[which], effect, cac, iac, self.period, self.decays, self.treated, *cohort
         )
 
     def resized(self, relative_size: Array) -> "Covariance":
@@ -52,7 +54,8 @@ class Covariance:
     def symmetric(self) -> bool:
         """Whether V is compound symmetric, given one cell a period."""
         even = self.cluster.shape[2] == self.sampling.shape[2] == 1
-        return even and not self.decays and not self.effect.any() and self.participant is None
+        steady = not self.decays and self.lasting is None
+        return even and steady and not self.effect.any() and self.participant is None
 
     def without_effect(self) -> Array:
         """V less η²xx′: (scenarios, sequences or 1, cells, cells)."""
@@ -64,11 +67,12 @@ class Covariance:
         else:
             scale = np.broadcast_arrays(_geometric(self.cluster), self.sampling[..., :1, None])[0]
             matrix = scale * carried[:, None, lag]
+        lasting = 1.0 if self.lasting is None else self.lasting[:, None, lag]
         if self.iac.any():
-            matrix += _geometric(self.sampling) * self.iac[:, None, None, None] * (lag > 0)
+            matrix += _geometric(self.sampling) * self.iac[:, None, None, None] * lasting
         np.einsum("nsii->nsi", matrix)[:] = self.cluster + self.sampling
         if self.participant is not None:
-            matrix += self.participant[..., None]
+            matrix += self.participant[..., None] * lasting
         return np.asarray(matrix)
 
     def matrices(self) -> Array:

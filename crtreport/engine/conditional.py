@@ -58,3 +58,12 @@ class Conditional:
 def own_normals(rng: np.random.Generator, person: Integers) -> Array:
     """One for each participant, repeated for each of their outcomes."""
     return np.asarray(rng.standard_normal(person.max(initial=-1) + 1)[person])
+
+
+def markov_normals(rng: np.random.Generator, carried: Array) -> Array:
+    """Standard normals along the last axis, each correlated with the one before by `carried`."""
+    normal = rng.standard_normal(carried.shape)
+    normal[..., 1:] *= np.sqrt(1 - carried[..., 1:] ** 2)
+    for index in range(1, carried.shape[-1]):
+        normal[..., index] += carried[..., index] * normal[..., index - 1]
+    return normal

@@ -9,7 +9,8 @@ from numpy.polynomial.legendre import legvander
 from crtreport.engine import reml
 from crtreport.engine.allocations import Rows
 from crtreport.engine.arrays import Array, Integers, Mask
-from crtreport.engine.conditional import Conditional
+from crtreport.engine.cohorts import Turnover
+from crtreport.engine.conditional import Conditional, markov_normals
 from crtreport.engine.marginals import Outcome
 
 if TYPE_CHECKING:
@@ -31,6 +32,12 @@ class Conduct:
     cluster_loss: float
     known: "tuple[Array, Rows] | None" = None
     """The real clusters' relative sizes, and the allocations of which each trial draws one."""
+    pair_share: float | None = None
+    """If the arms are paired off in order, the share of the clusters' variance that is pairs'."""
+
+    @property
+    def pairs(self) -> int:
+        return 0 if self.pair_share is None else len(self.sequence) // 2
 
     def relative_sizes(self, rng: "Generator", trials: int) -> Array:
         """0 for a cluster that is lost."""
@@ -39,7 +46,8 @@ class Conduct:
         if self.known:
             relative, rows = self.known
             sizes = relative[np.argsort(rows[rng.integers(len(rows), size=trials)], kind="stable")]
-        return np.asarray(sizes * (rng.random(shape) >= self.cluster_loss))
+        luck = np.tile(rng.random((trials, self.pairs)), 2) if self.pairs else rng.random(shape)
+        return np.asarray(sizes * (luck >= self.cluster_loss))
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,8 @@ class Sample:
     cell: Integers
     """For each outcome, its cell's index in the flattened `data.count`."""
     outcome: Array
+    member: Integers | None = None
+    """Where a cohort's places change hands, whose each outcome is, counted within its cluster."""
 
 
 @dataclass(frozen=True)
@@ -70,14 +80,16 @@ class CellScheme:
     """The share of the variance that belongs to cells, over and above the ICC."""
     collected: int = 0
     """The leading periods whose data are already in hand, and so suffer no attrition."""
+    turnover: Turnover | None = None
 
     def floats(self, conduct: Conduct) -> float:
         cells = (
             len(conduct.sequence)
             * len(self.basis)
-            * (self.basis.shape[1] + self.treatment.shape[2] + 3)
+            * (self.basis.shape[1] + self.treatment.shape[2] + 3 + conduct.pairs)
         )
-        return float(cells + self.sizes[conduct.sequence].sum())
+        rows = 1 + self.turnover.churn * len(self.basis) if self.turnover else 1
+        return float(cells + rows * self.sizes[conduct.sequence].sum())
 
     def draw(self, rng: "Generator", trials: int, conduct: Conduct, outcome: Truth) -> Sample:
         count = self._counts(rng, trials, conduct)
@@ -86,23 +98,32 @@ class CellScheme:
         lag = np.broadcast_to(np.diff(times, prepend=times[0]), count.shape)
         cac = outcome.latent_correlation(self.cac)
         if self.models[-1].structure == "decay":
-            normal = _markov_normals(rng, cac**lag)
+            normal = markov_normals(rng, cac**lag)
         else:
             normal = np.sqrt(cac) * rng.standard_normal((*count.shape[:2], 1))
             normal = normal + np.sqrt(1 - cac) * rng.standard_normal(count.shape)
+        if conduct.pair_share:
+            common = outcome.latent_correlation(conduct.pair_share)
+            pair = np.tile(rng.standard_normal((trials, conduct.pairs)), 2)[..., None]
+            normal = np.sqrt(common) * pair + np.sqrt(1 - common) * normal
         level = outcome.level(share, times)
         shift = share * outcome.effect_sd * rng.standard_normal((*count.shape[:2], 1))
         expected = outcome.expected(normal, level, shift)
 
         cell = np.repeat(np.arange(count.size), count.ravel())
-        person = _people(count, cell) if self.models[-1].cohort else None
-        values = outcome.draw(rng, expected.ravel()[cell], level.ravel()[cell], person)
+        person, member, about = None, None, (expected.ravel()[cell], level.ravel()[cell])
+        if self.turnover:
+            values, member = self.turnover.draw(rng, outcome, count, times, *about)
+        else:
+            person = _people(count, cell) if self.models[-1].cohort else None
+            values = outcome.draw(rng, *about, person)
         fixed = [
             np.broadcast_to(columns, (*count.shape, columns.shape[-1]))
             for columns in (self.basis, self.treatment[conduct.sequence])
         ]
         varying = np.broadcast_to(self.varying[conduct.sequence], count.shape)
-        return Sample(_summarise(count, cell, values, person, fixed, varying, lag), cell, values)
+        data = _summarise(count, cell, values, person, fixed, varying, lag)
+        return Sample(data, cell, values, member)
 
     def _counts(self, rng: "Generator", trials: int, conduct: Conduct) -> Integers:
         relative = conduct.relative_sizes(rng, trials)
@@ -148,7 +169,7 @@ class ArrivalScheme:
         lag = np.diff(time, axis=2, prepend=0)
         # The skewed mapping is matched at half the trial's length.
         decay = outcome.latent_correlation(self.decay**0.5) ** 2
-        normal = _markov_normals(rng, decay**lag)
+        normal = markov_normals(rng, decay**lag)
         share = treated.astype(float)
         level = outcome.level(share, time)
         shift = share * outcome.effect_sd * rng.standard_normal((*arrived.shape, 1))
@@ -187,15 +208,6 @@ class ArrivalScheme:
 
 
 Scheme = CellScheme | ArrivalScheme
-
-
-def _markov_normals(rng: "Generator", carried: Array) -> Array:
-    """Standard normals along the last axis, each correlated with the one before by `carried`."""
-    normal = rng.standard_normal(carried.shape)
-    normal[..., 1:] *= np.sqrt(1 - carried[..., 1:] ** 2)
-    for index in range(1, carried.shape[-1]):
-        normal[..., index] += carried[..., index] * normal[..., index - 1]
-    return normal
 
 
 def seats(count: Array | Integers, cell: Integers) -> Integers:

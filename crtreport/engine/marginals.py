@@ -5,6 +5,7 @@ distribution of the stated mean and variance, so that none falls out of bounds. 
 outcomes in a cohort are mapped from correlated normals likewise.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -96,6 +97,12 @@ class Outcome:
         values = self._independent(rng, expected, level)
         own = np.sqrt(self.iac * self.individual[0]) * own_normals(rng, person)
         return np.asarray(expected + np.sqrt(1 - self.iac) * (values - expected) + own)
+
+    def along(self, normals: Callable[[float], Array], expected: Array, level: Array) -> Array:
+        """Outcomes whose IAC decays, given normals with a correlation between adjacent periods."""
+        if self.kind == "continuous":
+            return np.asarray(expected + _at(level, np.sqrt(self.individual)) * normals(self.iac))
+        return self._from_normal(normals(self.latent_iac if self.iac else 0), expected, level)
 
     def _independent(self, rng: np.random.Generator, expected: Array, level: Array) -> Array:
         if self.kind == "continuous":

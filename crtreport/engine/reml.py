@@ -33,12 +33,12 @@ class Data:
     """Of the treatment effect, which a random treatment effect multiplies."""
 
     def of_clusters(self, which: Mask | slice) -> "Data":
-        return Data(*(field[:, which] for field in vars(self).values()))
+        return type(self)(*(field[:, which] for field in vars(self).values()))
 
     def take(self, which: Integers) -> "Data":
         if len(self.count) == 1:
             return self
-        return Data(*(field[which] for field in vars(self).values()))
+        return type(self)(*(field[which] for field in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,9 @@ class Likelihood:
             "individual": grown.get("individual", zero),
         }
 
+    def whiten(self, data: Data, at: dict[str, Array]) -> tuple[Array, Array]:
+        return _whiten(data, self.model, at)
+
     def criterion(self, x: Array, which: Integers) -> Criterion:
         """At points x, shaped (tries, data sets, parameters)."""
         data = self.data.take(which)
@@ -125,7 +128,7 @@ class Likelihood:
         gram, log_determinant = np.zeros((*x.shape[:-1], width, width)), np.zeros(x.shape[:-1])
         each = 2 * np.prod(x.shape[:-1]) * data.count.shape[-1] * (width + 2)
         for some in blocks(data.count.shape[1], each):
-            part = _whiten(data.of_clusters(some), self.model, at)
+            part = self.whiten(data.of_clusters(some), at)
             gram += part[0]
             log_determinant += part[1]
         squares = data.within.sum(axis=1)

@@ -40,6 +40,7 @@ def scheme_for(study: Study, point: Scenarios) -> Scheme:
         times=layout.period.astype(float),
         cac=float(study.model.cac(point)[0]),
         collected=seen.collected,
+        turnover=study.analysis.turnover(point),
     )
 
 

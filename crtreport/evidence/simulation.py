@@ -76,7 +76,12 @@ class Simulator:
             fixed["design.attrition"],
             fixed["design.cluster_loss"],
             (study.relative, study.rows) if isinstance(study, Allocated) else None,
+            fixed["correlation.cluster_r2"] if self.trial.design.matched else None,
         )
+        if self.trial.analysis.method == "mixed_model" and self.conduct.pairs > limits.FITTED_PAIRS:
+            raise refusal(
+                study, "design.matching", f"a mixed model for over {limits.FITTED_PAIRS} pairs"
+            )
         values = self.scheme.floats(self.conduct)
         if isinstance(self.analyser, GeneralisedMixed):  # Its fit holds several copies.
             values *= 4 * (study.trial.design.period_count if self.analyser.model.cohort else 1)

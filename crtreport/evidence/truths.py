@@ -12,7 +12,7 @@ from crtreport.engine.arrays import Array
 from crtreport.engine.conditional import Conditional, Course
 from crtreport.engine.generate import CellScheme, Scheme, Truth
 from crtreport.engine.marginals import Outcome
-from crtreport.models import ratio
+from crtreport.models import ratio, study_of
 from crtreport.models.model import Components
 from crtreport.models.study import Study
 
@@ -30,7 +30,10 @@ def refuse_unsupported(study: Study, point: Scenarios) -> None:
         raise refusal(
             study, "outcome.type", "time_to_event, whose ICC fixes no frailty distribution,"
         )
-    names = [] if kind == "continuous" else ["cluster_r2", "individual_r2"]
+    _refuse_details(study, point)
+    names = [] if kind == "continuous" else ["individual_r2"]
+    if kind != "continuous" and not study.trial.design.matched:
+        names.insert(0, "cluster_r2")
     if kind == "binary" and not study.trial.has_link:
         names.append("individual_sd")
     for name in names:
@@ -48,7 +51,27 @@ def refuse_unsupported(study: Study, point: Scenarios) -> None:
         raise refusal(study, "correlation.effect_sd", what)
 
 
+def _refuse_details(study: Study, point: Scenarios) -> None:
+    trial, analysis = study.trial, study.trial.analysis
+    unfitted = {
+        "gee": analysis.method == "gee",
+        "a ratio scale": trial.has_link,
+        "continuous recruitment": not trial.design.period_count,
+        "subclusters": trial.value("design.subclusters"),
+    }
+    if trial.design.matched and (cause := next(filter(unfitted.get, unfitted), None)):
+        raise refusal(study, "design.matching", f"matched pairs with {cause}")
+    as_assumed = (analysis.method, analysis.working_correlation) == ("gee", "as_assumed")
+    if as_assumed and (turnover := study.analysis.turnover(point)):
+        name = "churn" if turnover.churn else "iac_structure"
+        raise refusal(study, f"correlation.{name}", f"{name} with gee as_assumed")
+
+
 def truth_for(study: Study, point: Scenarios, clusters: Array, scheme: Scheme) -> Truth:
+    if study.trial.outcome.variance_at != "both":  # That is the formula's convention alone.
+        study = study_of(study.trial.changed({"outcome.variance_at": "both"}))
+    if study.trial.design.matched:  # The pairs' share is drawn, and the analysis must remove it.
+        point = point.fixing({"correlation.cluster_r2": 0.0})
     seen = study.design.observations(point)
     parts = study.model.true_components(point, seen, study.analysed(point, clusters))
     if isinstance(scheme, CellScheme):

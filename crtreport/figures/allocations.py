@@ -28,7 +28,7 @@ def allocations(words: Words) -> Figure | None:
         if edges[0] - np.ptp(edges) / 2 < target < edges[-1] + np.ptp(edges) / 2:
             _mark(axes, 100 * target, target_label(words))
         if scheme.assigned:
-            own = 100 * words.results.solution.power
+            own = 100 * words.results.own_power
             _mark(axes, own, labels["assigned"], height=0.86, dashes="-")
         counted = "accepted_allocations" if scheme.constrained else "allocations"
         axes.set(xlabel=labels["power"], ylabel=labels[counted])

@@ -138,7 +138,11 @@ def _calendar(words: Words, drawing: Calendar) -> Figure:
         axes.add_collection(PolyCollection(boxes, lw=width, clip_on=False, **_FILLS[state]))
 
     room = (72 * WIDTH - max(map(text_width, names)) - 16) / np.ptp(axes.get_xlim())
-    named = _annotate(words, axes, stretches, room) if len(names) <= _MOST_LABELLED else set()
+    named: set[str] = set()
+    if drawing.cell_sizes:
+        _number(axes, stretches, drawing.cell_sizes, room)
+    elif len(names) <= _MOST_LABELLED:
+        named = _annotate(words, axes, stretches, room)
     if unnamed := [state for state in states if state not in named]:
         handles = [Patch(lw=0.6, label=_name(words, state), **_FILLS[state]) for state in unnamed]
         spacing = {"handlelength": 1.4, "columnspacing": 1, "handletextpad": 0.4, "borderpad": 0}
@@ -208,6 +212,16 @@ def _annotate(words: Words, axes: Axes, stretches: list[_Stretch], room: float) 
     return named
 
 
+def _number(axes: Axes, stretches: list[_Stretch], sizes: list[list[float]], room: float) -> None:
+    texts = [[numbers.number(size, 4) if size else "" for size in row] for row in sizes]
+    widest = max(text_width(text) for row in texts for text in row)
+    font = rcParams["font.size"] * min(1, (room - 2) / widest)
+    for y, start, end, state, _ in stretches:
+        colour = "white" if state in ("partial", "intervention") else INK
+        for x in range(int(start) + 1, int(end) + 1):
+            axes.text(x, y, texts[y - 1][x - 1], ha="center", va="center", color=colour, size=font)
+
+
 def _polar(radius: Any, turn: np.ndarray) -> np.ndarray:
     return np.column_stack([radius * np.cos(turn), radius * np.sin(turn)])
 
@@ -248,6 +262,8 @@ def _clusters(words: Words, drawing: Glyphs) -> Figure:
             drawing.glyphs[row],
             max(round(words.results.working.recruited[row]), 1),
         )
+        if by_arm := getattr(words.results.facts, "sizes_by_arm", None):
+            size = min(size, max(round(10 * by_arm[row] / max(by_arm)), 1))
         shown = (
             min(count, _MOST_GLYPHS)
             if kind != "individuals"
@@ -266,6 +282,8 @@ def _clusters(words: Words, drawing: Glyphs) -> Figure:
                 edgecolors=edges.tolist(),
                 lw=0.4,
             )
+        if drawing.paired and row:
+            axes.vlines(range(shown), 1.43, 1.57, color=INK, lw=1.5)
         if count > shown:
             axes.text(shown - 0.35, row + 1, "…", va="center")
     label_rows(words, axes, row_names(words))

@@ -40,7 +40,12 @@ def power(words: Words) -> Figure | None:
     )
 
     key, ceiling = curves.by_size.key, curves.by_size.ceiling
-    _panel(words, right, curves.by_size, words.scale(key)[0], axis_label(words, key))
+    label = axis_label(words, key)
+    if getattr(words.results.facts, "sizes", None) or getattr(
+        words.results.facts, "sizes_by_arm", None
+    ):
+        label = wrapped(labels["largest_size"])
+    _panel(words, right, curves.by_size, words.scale(key)[0], label)
     if ceiling is not None and ceiling < 0.995:
         right.axhline(100 * ceiling, color=INK, lw=0.7, ls=(0, (1, 2)))
         crowded = 0 < target - ceiling < 0.08

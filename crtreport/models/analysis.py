@@ -6,7 +6,7 @@ from functools import cached_property
 from crtreport.designs.base import Design
 from crtreport.designs.observations import Arrivals, Cells, Layout, Observations
 from crtreport.designs.scenarios import Scenarios
-from crtreport.engine import arrivals, cells, gls, reml
+from crtreport.engine import arrivals, cells, cohorts, gls, reml
 from crtreport.engine.analysers import Analyser
 from crtreport.engine.arrays import Array
 from crtreport.engine.totals import Family
@@ -57,6 +57,13 @@ class Analysis(ABC):
         return (
             reml.Model(self.trial.correlation.structure or "exchangeable", varies, seen.cohort),
         )
+
+    def turnover(self, point: Scenarios) -> cohorts.Turnover | None:
+        """None unless the trial is a cohort that is open, or whose IAC decays."""
+        correlation, churn = self.trial.correlation, point.fixed.get("correlation.churn", 0.0)
+        pattern = correlation.churn_pattern or cohorts.DEFAULT_PATTERN
+        decays = correlation.iac_structure == "decay"
+        return cohorts.Turnover(pattern, churn, decays) if churn or decays else None
 
     def _by_arm(self, point: Scenarios, seen: Cells, varies: bool) -> tuple[reml.Model, ...]:
         """Where the arms' variances differ, each has a model of its own."""

@@ -5,7 +5,7 @@ import numpy as np
 from crtreport.designs.observations import Observations
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array
-from crtreport.models.model import EFFECT, Model
+from crtreport.models.model import CONTAMINATION, EFFECT, UPTAKE, Model, diluted
 
 _TINY = 1e-12
 
@@ -15,24 +15,25 @@ class Difference(Model):
         kind, control = self.trial.outcome.type, s.get("outcome.control")
         mean = np.column_stack([control, intervention(s, control)])
         if kind == "binary":
-            return np.clip(mean, _TINY, 1 - _TINY)
-        return np.maximum(mean, _TINY * control[:, None]) if kind == "count" else mean
+            return diluted(s, np.clip(mean, _TINY, 1 - _TINY))
+        return diluted(s, np.maximum(mean, _TINY * control[:, None]) if kind == "count" else mean)
 
     def effect(self, s: Scenarios) -> Array:
-        if self.trial.outcome.type == "continuous":
-            return s[EFFECT if EFFECT in s else "outcome.effect"]
+        if self.trial.outcome.type == "continuous" and (key := _difference_key(s)):
+            return s[key] * (s.get(UPTAKE, 1.0) - s.get(CONTAMINATION))
         return np.diff(self.means(s))[:, 0]
 
     def variances(self, s: Scenarios, seen: Observations, clusters: Array) -> Array:
         if self.trial.outcome.type == "continuous":
             return np.column_stack([s["outcome.sd"] ** 2] * 2)
-        mean = self.means(s)
+        mean = self.cv_scale(s)
         if self.trial.outcome.type == "binary":
             return mean * (1 - mean)
         return mean * (s["outcome.overdispersion"] / s["outcome.exposure"])[:, None]
 
     def cv_scale(self, s: Scenarios) -> Array:
-        return self.means(s)
+        """The means at which the variances are taken."""
+        return self.means(s)[:, [0, int(self.trial.outcome.variance_at == "both")]]
 
     def margin(self, s: Scenarios) -> Array:
         return s.get("test.margin")
@@ -43,10 +44,15 @@ class Difference(Model):
         return bounds.get(self.trial.outcome.type, (-np.inf, np.inf))
 
 
+def _difference_key(s: Scenarios) -> str | None:
+    keys = (EFFECT, "outcome.effect", "outcome.risk_difference", "outcome.rate_difference")
+    return next((key for key in keys if key in s), None)
+
+
 def intervention(s: Scenarios, control: Array) -> Array:
     """The mean under intervention, however the effect is stated."""
-    if EFFECT in s or "outcome.effect" in s:
-        return control + s[EFFECT if EFFECT in s else "outcome.effect"]
+    if key := _difference_key(s):
+        return control + s[key]
     if "outcome.intervention" in s:
         return s["outcome.intervention"]
     if "outcome.odds_ratio" in s:

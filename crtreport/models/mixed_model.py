@@ -11,10 +11,13 @@ from crtreport.models.analysis import Analysis
 class MixedModel(Analysis):
     def analyser(self, point: Scenarios, seen: Observations) -> Analyser:
         models = self.random_effects(point, seen)
-        if not self.trial.has_link:
-            return LinearMixed(models)
         model = replace(models[-1], random_effect=bool(point.fixed.get("correlation.effect_sd")))
-        exposure, dispersion = (
-            point.fixed.get(f"outcome.{x}", 1.0) for x in ("exposure", "overdispersion")
-        )
-        return GeneralisedMixed(model, self.family, exposure, dispersion > 1)
+        if self.trial.has_link:
+            exposure, dispersion = (
+                point.fixed.get(f"outcome.{x}", 1.0) for x in ("exposure", "overdispersion")
+            )
+            return GeneralisedMixed(model, self.family, exposure, dispersion > 1)
+        paired, turnover = self.trial.design.matched, self.turnover(point)
+        if turnover:
+            return LinearMixed((replace(model, cohort=False),), paired, turnover)
+        return LinearMixed((model,) if paired else models, paired)

@@ -12,7 +12,8 @@ from crtreport.engine.arrays import Array
 from crtreport.trial.model import Trial
 
 EFFECT = "outcome.difference"
-"""Not a user's key: in a scenario, it overrides the effect on the scale of the test."""
+"""Not a user's key: in a scenario, it overrides the stated effect, on the scale of the test."""
+UPTAKE, CONTAMINATION = "design.uptake", "design.contamination"
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,11 @@ class Model(ABC):
 
     @abstractmethod
     def means(self, s: Scenarios) -> Array:
-        """(scenarios, conditions), in the outcome's own units."""
+        """(scenarios, conditions), in the outcome's own units, as randomised."""
 
     @abstractmethod
-    def effect(self, s: Scenarios) -> Array: ...
+    def effect(self, s: Scenarios) -> Array:
+        """Between the conditions as randomised."""
 
     @abstractmethod
     def variances(self, s: Scenarios, seen: Observations, clusters: Array) -> Array:
@@ -133,6 +135,10 @@ class Model(ABC):
         cluster, individual = self.by_cell(s, layout, parts)
         # An empty cell is a vanishingly small one, so that one batch can hold both.
         sizes, own = np.maximum(seen.sizes, 1e-14), parts.participant
+        lasting = seen.overlap
+        if self.trial.correlation.iac_structure == "decay":
+            faded = s["correlation.iac"][:, None] ** np.maximum(np.arange(layout.length) - 1, 0)
+            lasting = faded if lasting is None else lasting * faded
         return cells.Covariance(
             cluster=cluster,
             sampling=individual / sizes,
@@ -142,7 +148,8 @@ class Model(ABC):
             period=layout.period,
             decays=self.trial.correlation.structure == "decay",
             treated=layout.shares,
-            participant=None if own is None else own[:, None, None] / sizes[:, :1, :1],
+            participant=None if own is None else own[:, None, None] / sizes[:, :, :1],
+            lasting=lasting,
         )
 
     def by_cell(self, s: Scenarios, layout: Layout, parts: Components) -> tuple[Array, Array]:
@@ -166,6 +173,18 @@ class Model(ABC):
         self, s: Scenarios, parts: Components
     ) -> tuple[Array, Array, markov.Levels | None]:
         return *parts.pooled(), None
+
+
+def dilutes(s: Scenarios) -> bool:
+    return bool((s.get(UPTAKE, 1.0) != 1).any() or s.get(CONTAMINATION).any())
+
+
+def diluted(s: Scenarios, means: Array) -> Array:
+    """Each condition's mean moves from control's by the share who receive the intervention."""
+    if not dilutes(s):
+        return means
+    received = np.column_stack([s.get(CONTAMINATION), s.get(UPTAKE, 1.0)])
+    return np.asarray(means[:, :1] + received * np.diff(means))
 
 
 def _random_effects(s: Scenarios, cluster: Array, residual: Array) -> Components:

@@ -15,7 +15,7 @@ from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import markov
 from crtreport.engine.arrays import Array
 from crtreport.models.difference import intervention
-from crtreport.models.model import EFFECT, Components, Model
+from crtreport.models.model import EFFECT, Components, Model, diluted, dilutes
 from crtreport.trial.model import Trial
 
 _TINY = 1e-12
@@ -59,7 +59,7 @@ class Ratio(Model):
         """g(control) in each period on the calendar: (scenarios, periods)."""
         if self.trial.outcome.trend_key == "control":
             return np.tile(self._linked(np.array(self.trial.outcome.levels)), (len(s), 1))
-        first = self._linked(self._control(s))[:, None]
+        first = self._first(s)[:, :1]
         if "outcome.control_at_end" not in s:
             return first.repeat(periods, axis=1)
         last = self._linked(s["outcome.control_at_end"])[:, None]
@@ -77,14 +77,17 @@ class Ratio(Model):
         return np.minimum(self.link.inverse(predictor), self.link.most - _TINY)
 
     def _first(self, s: Scenarios) -> Array:
-        return np.asarray(
-            self._linked(self._control(s))[:, None] + self.effect(s)[:, None] * [0, 1]
-        )
+        """g(μ) under each condition, as randomised."""
+        ends = self._linked(self._control(s))[:, None] + self._stated(s)[:, None] * [0, 1]
+        return self._linked(diluted(s, self._mean(ends))) if dilutes(s) else np.asarray(ends)
 
     def means(self, s: Scenarios) -> Array:
         return self._mean(self._first(s))
 
     def effect(self, s: Scenarios) -> Array:
+        return np.diff(self._first(s))[:, 0] if dilutes(s) else self._stated(s)
+
+    def _stated(self, s: Scenarios) -> Array:
         if EFFECT in s:
             return s[EFFECT]
         if (own := f"outcome.{self.trial.scale}") in s:
@@ -107,7 +110,7 @@ class Ratio(Model):
     def effect_bounds(self, point: Scenarios) -> tuple[float, float]:
         if self.trial.scale != "risk_ratio":
             return -_FARTHEST, _FARTHEST
-        highest = self.control_levels(point, 2).max()
+        highest = self.control_levels(point.fixing({EFFECT: 0.0}), 2).max()
         return -_FARTHEST, float(-highest - 1e-6)
 
     def reported(self, effect: float) -> float:
@@ -115,7 +118,7 @@ class Ratio(Model):
 
     def _per_unit(self, s: Scenarios, parts: Components) -> tuple[Array, Array]:
         """The cluster and individual variances, but for the factor that follows the mean."""
-        factor = self.link.variance(self._linked(self._control(s)))
+        factor = self.link.variance(self._first(s)[:, 0])
         cluster = parts.cluster[:, 0] / factor if self.marginal else parts.cluster[:, 0]
         return cluster, parts.individual[:, 0] / factor
 

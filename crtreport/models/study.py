@@ -14,7 +14,7 @@ from crtreport.engine.arrays import Array, Integers, alike, blocks
 from crtreport.engine.power import Hypothesis
 from crtreport.models.analysis import Analysis
 from crtreport.models.fixed_effects import by_time_on_treatment
-from crtreport.models.model import EFFECT, Components, Model
+from crtreport.models.model import EFFECT, Components, Model, dilutes
 from crtreport.trial.model import Trial
 
 
@@ -99,6 +99,8 @@ class Study:
             if test.null_variance == "pooled":
                 people = analysed * self.design.observations(s).measured
                 null["outcome.control"] = np.average(self.model.means(s), axis=1, weights=people)
+            elif dilutes(s):
+                null["outcome.control"] = self.model.means(s)[:, 0]
             under_null = self.variance(s.varying(null), analysed)
         if not test.continuity_correction:
             return under_null, 0.0
@@ -126,6 +128,8 @@ class Study:
             return s["test.degrees_of_freedom"]
         if rule == "satterthwaite":
             return power.satterthwaite(self.mean_variances(s, analysed) / analysed, analysed - 1)
+        if rule == "pairs_minus_1":
+            return np.asarray(analysed.mean(axis=1) - 1)
         if rule == "cluster_periods":
             seen = self._cells(s)
             (each, periods), columns = seen.periods_observed, self.analysis.cell_columns(seen)

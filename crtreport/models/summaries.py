@@ -21,7 +21,7 @@ class ClusterLevel(Analysis):
         return truth.resized(np.maximum(1 - s["design.size_cv"] ** 2, 1e-9)), None
 
     def analyser(self, point: Scenarios, seen: Observations) -> Analyser:
-        return TwoSample((1.0,))
+        return TwoSample((1.0,), self.trial.design.matched)
 
 
 class ChangeFromBaseline(Analysis):
@@ -33,4 +33,4 @@ class ChangeFromBaseline(Analysis):
         return FixedEffects(columns, np.array([[0.0, 1.0]]))
 
     def analyser(self, point: Scenarios, seen: Observations) -> Analyser:
-        return TwoSample((-1.0, 1.0))
+        return TwoSample((-1.0, 1.0), self.trial.design.matched)

@@ -62,7 +62,7 @@ def _both_terms(plan: Plan) -> BothTerms | None:
     trial, study = plan.trial, plan.study
     if len(scales := trial.outcome.scales) == 1 or trial.design.condition_count > 2:
         return None
-    control, treated = floats(study.model.means(plan.point)[0])
+    control, treated = floats(study.model.means(plan.undiluted)[0])
     usual = "odds_ratio" if trial.outcome.effect_key == "odds_ratio" else scales[-1]
     scale, at_margin = trial.scale if trial.has_link else usual, None
     if trial.has_link and trial.test.hypothesis == "non_inferiority":

@@ -85,7 +85,7 @@ def _events(plan: Plan) -> Iterator[Caution]:
 
 def _decay(plan: Plan) -> Iterator[Caution]:
     fixed = plan.point.fixed
-    if not (fixed.get("correlation.icc") or fixed.get("correlation.cluster_sd")):
+    if not any(fixed.get(f"correlation.{name}") for name in ("icc", "cv", "cluster_sd")):
         return
     if fixed.get("correlation.decay") == 1 and fixed["design.duration"] >= LONG_MONTHS:
         weaker = {"correlation.decay": 0.5, "correlation.decay_over": fixed["design.duration"]}

@@ -140,6 +140,9 @@ def _differences(
                     key,
                     {"design": new[name], "correlation": new["correlation"] | kept, "test": test},
                 )
+            elif key == "design.matching":
+                test = old["test"] | {"degrees_of_freedom": new["test"]["degrees_of_freedom"]}
+                yield key, {name: old[name] | {entry: new[name].get(entry)}, "test": test}
             elif key == "analysis.method":
                 sizes = {"size_cv_method": new["design"].get("size_cv_method")}
                 design = old["design"] | (sizes if _by_cluster_level(earlier, now) else {})
@@ -185,6 +188,8 @@ def _follows(earlier: Trial, now: Trial, key: str) -> bool:
         return True
     if key == "design.size_cv_method":
         return _by_cluster_level(earlier, now)
+    if key == "test.degrees_of_freedom":
+        return {earlier.value(key), now.value(key)} == {"clusters_minus_2", "pairs_minus_1"}
     if key == "design.allocation":
         return {earlier.value(key), now.value(key)} <= {None, "equal"}
     return key == "correlation.decay_over" and _tracks_duration(earlier) and _tracks_duration(now)

@@ -29,7 +29,7 @@ def figure(plan: Plan, spread: Scenarios) -> Shares | CellInformation | None:
         return None
     columns = plan.study.analysis.cell_columns(seen)
     constant = columns.time is None and columns.treatment.shape[2] == 1 and not trial.has_curve
-    by_gls = trial.analysis.working_correlation == "as_assumed"
+    by_gls = trial.analysis.working_correlation == "as_assumed" and seen.enrolled.shape[1] == 1
     return _cell_information(plan, seen) if constant and by_gls and not trial.has_link else None
 
 

@@ -16,6 +16,8 @@ from crtreport.trial.model import Trial
 _MISSED_IF_REMOVED = (
     "correlation.iac",
     "correlation.individual_sd",
+    "correlation.churn",
+    "correlation.iac_structure",
     "correlation.effect_sd",
     "outcome.effect_over_time",
     "outcome.control_at_end",
@@ -133,6 +135,7 @@ def _unlike(plan: Plan, other: Plan) -> list[str]:
         ),
         "allowances": _differ(a, b, "design", ("attrition", "cluster_loss", "size_cv"))
         or ("design.size_cv" in a.from_table) != ("design.size_cv" in b.from_table),
+        "uptake": _differ(a, b, "design", ("uptake", "contamination")),
         "between_periods": ("cac" in a.design.correlation_keys)
         != ("cac" in b.design.correlation_keys),
         "estimand": a.scale != b.scale and a.outcome.type == b.outcome.type,

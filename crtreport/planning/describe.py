@@ -13,12 +13,15 @@ from crtreport.designs.scenarios import Scenarios
 from crtreport.engine import cells
 from crtreport.engine.analysers import LinearMixed
 from crtreport.engine.arrays import Array
+from crtreport.models.model import diluted
 from crtreport.planning import ranges as spans
 from crtreport.planning.plan import Plan
 from crtreport.results import facts
 from crtreport.results.record import counts, floats
 from crtreport.results.solution import Modelled
 
+_MOST_NUMBERED = (12, 20)
+"""The sequences and periods up to which a diagram has room for each cell's size."""
 _STATES = {0.0: "control", 0.5: "partial", 1.0: "intervention"}
 
 
@@ -33,7 +36,7 @@ def describe(plan: Plan) -> facts.Facts:
         return facts.PseudoCluster(
             analysed_size=float(seen.measured[0, 0]),
             closed_form=plan.study.has_two_variances(equal.point),
-            diagram=_glyphs(plan.design, seen),
+            diagram=_glyphs(plan, seen),
         )
     found = _multi_period(equal, seen)
     return _with_surveys(plan, seen, found) if seen.layout.names else found
@@ -64,9 +67,11 @@ def timing(design: Design, point: Scenarios) -> facts.Timing:
     )
 
 
-def _glyphs(design: Design, seen: Cells) -> facts.Glyphs:
+def _glyphs(plan: Plan, seen: Cells) -> facts.Glyphs:
+    design, received = plan.design, diluted(plan.point, np.array([[0.0, 1.0]]))[0]
     glyphs = [design.cluster_kind if own else "individuals" for own in design.clustered]
-    return facts.Glyphs(glyphs=glyphs, treated=floats(seen.treated_share[0]))
+    treated = floats(np.interp(seen.treated_share[0], [0, 1], received))
+    return facts.Glyphs(glyphs=glyphs, treated=treated, paired=plan.trial.design.matched)
 
 
 def _single_period(plan: Plan, seen: Cells) -> facts.SinglePeriod:
@@ -78,15 +83,45 @@ def _single_period(plan: Plan, seen: Cells) -> facts.SinglePeriod:
         separate_arms=isinstance(analyser, LinearMixed) and len(analyser.models) > 1,
         unclustered_controls=not plan.design.clustered[0],
         subclusters=None if seen.subclusters is None else float(seen.subclusters[0]),
-        diagram=_glyphs(plan.design, seen),
+        sizes_by_arm=floats(seen.recruited[0]) if _differ(plan, seen) else None,
+        diagram=_glyphs(plan, seen),
     )
+
+
+def _differ(plan: Plan, seen: Cells) -> bool:
+    return bool(plan.trial.design.listed_sizes) and seen.enrolled.size > 1
+
+
+def _cell_sizes(seen: Cells) -> tuple[facts.CellSizes, Array]:
+    """And every cell's size, on the calendar."""
+    enrolled, analysed, layout = seen.enrolled[0], seen.sizes[0], seen.layout
+    rows = np.nan_to_num(layout.on_calendar(enrolled * layout.observed)).round(9)
+    if by_cell := min(enrolled.shape) > 1:
+        analysed = np.sort(analysed[layout.observed])[[0, -1]]
+    found = facts.CellSizes(
+        by="cell" if by_cell else "period" if len(enrolled) == 1 else "sequence",
+        rows=[floats(row) for row in (rows if len(enrolled) > 1 else [rows.max(axis=0)])],
+        least=float(rows[rows > 0].min()),
+        analysed=floats(analysed.ravel()),
+    )
+    return found, rows
+
+
+def _overlap(seen: Cells) -> list[float] | None:
+    if seen.overlap is None:
+        return None
+    by_lag = seen.overlap[0, 1:].round(14)
+    return floats(by_lag[: 1 + np.count_nonzero(np.diff(by_lag))])
 
 
 def _multi_period(plan: Plan, seen: Cells) -> facts.MultiPeriod:
     study, layout = plan.study, seen.layout
+    sizes, by_cell = _cell_sizes(seen) if _differ(plan, seen) else (None, np.zeros((0, 0)))
+    numbered = sizes and np.less_equal(by_cell.shape, _MOST_NUMBERED).all()
     truth = study.model.cell_covariance(plan.point, seen, plan.analysed)
     matrix, rows = truth.without_effect()[0, 0], layout.on_calendar(layout.conditions)
-    plain = cells.is_plain(study.analysis.cell_columns(seen), truth)
+    complete = not np.isnan(rows).any()
+    plain = complete and cells.is_plain(study.analysis.cell_columns(seen), truth)
     drawn = layout.on_calendar(np.where(layout.shares < layout.treated, 0.5, layout.conditions))
     if layout.numbers is not None:
         rows = drawn = layout.on_calendar(np.where(layout.observed, layout.numbers, np.nan))
@@ -98,7 +133,7 @@ def _multi_period(plan: Plan, seen: Cells) -> facts.MultiPeriod:
     return facts.MultiPeriod(
         periods=layout.length,
         layout=["".join("." if np.isnan(x) else str(int(x)) for x in row) for row in rows],
-        complete=bool(layout.observed.all()),
+        complete=complete,
         cohort=seen.cohort,
         cells=counts(layout.observed.sum(axis=1)),
         analysed_size=float(seen.sizes[0, 0, -1]),
@@ -109,8 +144,12 @@ def _multi_period(plan: Plan, seen: Cells) -> facts.MultiPeriod:
         closed_form=plain and study.has_two_variances(plan.point) and layout.curve is None,
         repeated_measures=float(plan.variance * plan.analysed.sum() / (4 * matrix[-1, -1])),
         diagram=facts.Calendar(
-            periods=layout.length, rows=[_runs(row, layout.gap, states) for row in drawn]
+            periods=layout.length,
+            rows=[_runs(row, layout.gap, states) for row in drawn],
+            cell_sizes=[floats(row) for row in by_cell] if numbered else None,
         ),
+        sizes=sizes,
+        overlap=_overlap(seen),
     )
 
 

@@ -57,7 +57,7 @@ def _inputs(trial: Trial, answer: Answer, main: Trial | None) -> Inputs:
 
 def _standardised(trial: Trial) -> bool:
     stated = "outcome.sd" in trial.given and trial.outcome.unit
-    residual = trial.value("outcome.control") or trial.correlation.cluster_sd is not None
+    residual = (trial.value("outcome.control"), trial.correlation.cluster_sd) != (None, None)
     return trial.value("outcome.sd") == 1 and not (stated or residual)
 
 
@@ -97,6 +97,7 @@ def _assumption(
         "estimated": trial.estimated,
         "given": trial.given,
     }
+    listed_unit = trial.outcome.rate_unit if key == "outcome.control" else None
     shared = (
         main
         and not key.startswith("outcome.")
@@ -106,7 +107,7 @@ def _assumption(
         value=float(value)
         if isinstance(value, float) and not isinstance(value, Each)
         else plain(key, value),
-        unit=value.unit if isinstance(value, Timed) else None,
+        unit=value.unit if isinstance(value, Timed) else listed_unit,
         range=(float(ends[0]), float(ends[1])) if ends else default,
         default_range=default is not None,
         source=trial.sources.get(key),

@@ -12,7 +12,7 @@ from crtreport.designs.observations import Observations
 from crtreport.designs.scenarios import Scenarios
 from crtreport.engine.arrays import Array
 from crtreport.models.known_sizes import Allocated
-from crtreport.models.model import Components
+from crtreport.models.model import CONTAMINATION, UPTAKE, Components
 from crtreport.models.study import Evaluation, Study
 from crtreport.planning import judge
 from crtreport.planning.arms import free_arms
@@ -62,6 +62,11 @@ class Plan:
         if self.study.model.averaged_cv(self.point) is None:
             return self
         return replace(self, point=self.point.fixing({"design.size_cv": 0.0}))
+
+    @property
+    def undiluted(self) -> Scenarios:
+        """If everybody had the condition that they were allocated."""
+        return self.point.fixing({UPTAKE: 1.0, CONTAMINATION: 0.0})
 
     @property
     def outcomes(self) -> tuple["Plan", ...]:

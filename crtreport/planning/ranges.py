@@ -42,7 +42,7 @@ def every(plan: Plan) -> Ranges:
 def null_value(plan: Plan, key: str) -> float | None:
     """The value at which this assumption would make the effect vanish."""
     null = plan.trial.declared(key).null
-    return plan.point.fixed.get(f"outcome.{null}") if isinstance(null, str) else null
+    return plan.point.fixed.get(f"{key.split('.')[0]}.{null}") if isinstance(null, str) else null
 
 
 def span(plan: Plan, ranges: Ranges) -> Span:

@@ -8,7 +8,14 @@ from crtreport.results.dossier import Answer
 from crtreport.results.inputs import Assumption, Inputs
 from crtreport.trial.analysis_schema import RATIO_SCALES
 
-_DESIGN_NEEDS_EVIDENCE = ("attrition", "cluster_loss", "size_cv", "recruitment_rate")
+_DESIGN_NEEDS_EVIDENCE = (
+    "attrition",
+    "cluster_loss",
+    "size_cv",
+    "recruitment_rate",
+    "uptake",
+    "contamination",
+)
 _NEEDS_EVIDENCE = (
     "outcome.",
     "correlation.",
@@ -100,6 +107,9 @@ def _choices(answer: Answer, inputs: Inputs) -> Found:
         _when(answer.solved_for == "clusters" and answer.uneven, "design.clusters_per_sequence"),
     )
     yield "unit_without_sd", _when(inputs.standardised and "outcome.unit" in rows, "outcome.sd")
+    matched = "design.matching" in rows and rows["design.matching"].value == "pairs"
+    unpaid = matched and not (rows["correlation.cluster_r2"].value or "correlation.cv" in rows)
+    yield "pairs_gain_nothing", _when(unpaid and not answer.overlay, "correlation.cluster_r2")
     estimated = [row.key for row in answer.pilot.estimates] if answer.pilot else []
     if "correlation.cluster_sd" in rows:  # The trial's sd is then the residual one, not the total.
         estimated = [key for key in estimated if key != "outcome.sd"]
@@ -138,7 +148,7 @@ def _words(answer: Answer, inputs: Inputs) -> Found:
     by_periods = answer.facts.family == "multi_period" and answer.facts.surveys is None
     wanted: dict[QueryName, tuple[bool, str]] = {
         "no_name": (True, "outcome.name"),
-        "no_unit": (measured, "outcome.unit"),
+        "no_unit": (measured and not inputs.rate_unit, "outcome.unit"),
         "no_rationale": (True, "outcome.rationale"),
         "no_period_length": (by_periods and not answer.overlay, "design.period_length"),
     }

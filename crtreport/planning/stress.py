@@ -61,6 +61,8 @@ def _one_lost(plan: Plan) -> Stress:
     where = np.flatnonzero(plan.design.clustered)
     tried = where[np.unique(np.rint(np.linspace(0, len(where) - 1, plan.budget(200))).astype(int))]
     left = plan.clusters - np.eye(len(plan.clusters))[tried]
+    if plan.trial.design.matched:  # Its pair goes with it.
+        left = plan.clusters[None] - 1
     # An arm that has lost its only cluster is left a vanishing part of one, and no power.
     power = plan.study.evaluate(plan.point.repeated(len(left)), np.maximum(left, 1e-9)).power
     return Stress(name="one_lost", amount=1, power=float(power.min()), clusters=None)

@@ -1,7 +1,7 @@
 """`crtreport.sweep`, and the batched evaluation that the sensitivity analysis shares with it."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -98,9 +98,13 @@ def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
     known = [
         k for k in plan.point.fixed if "crossover_" not in k and isinstance(trial.kind(k), Quantity)
     ]
-    known = [k for k in known if k not in _NOT_SWEPT and not isinstance(trial.value(k), Each)]
+    known = [
+        k for k in known if k not in _NOT_SWEPT and not isinstance(trial.value(k), Each | tuple)
+    ]
     known = [k for k in known if k != "design.size_cv" or k not in trial.from_table]
-    known += [CLUSTERS, *["correlation.effect_sd"] * (trial.design.condition_count == 2)]
+    known += [CLUSTERS, *["correlation.churn"] * bool(trial.correlation.cohort_key)]
+    if trial.design.condition_count == 2:
+        known += ["correlation.effect_sd", "design.uptake", "design.contamination"]
     if "iac" in trial.design.correlation_keys:
         by_sds = trial.correlation.cluster_sd is not None
         known.append("correlation.individual_sd" if by_sds else "correlation.iac")
@@ -110,10 +114,17 @@ def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
         listed = ", ".join(dict.fromkeys(known))
         raise TrialError(Fault(f"this trial has no such number to sweep; {mend} {listed}", written))
     kind = trial.kind(key)
-    read: Callable[[Any], Any] = (
-        replace(kind, words=()).read if isinstance(kind, Quantity) else COUNT.read
-    )
-    timed = isinstance(kind, Quantity) and kind.parse in (units.duration, units.rate)
+    timed = trial.form(key) in ("duration", "rate", "event_rate", "years")
+    reader = replace(kind, words=()) if isinstance(kind, Quantity) else COUNT
+
+    def read(raw: Any) -> float:
+        value = reader.read(raw)
+        if not isinstance(value, float | int):
+            raise ValueError("each value of a sweep is one number, and not a list")
+        if value and isinstance(value, units.Timed) != timed:
+            raise ValueError(f"in this trial each value needs {'a' if timed else 'no'} unit")
+        return value
+
     try:
         if (
             isinstance(values, np.ndarray)

@@ -11,6 +11,7 @@ from crtreport.errors import TrialError
 from crtreport.models import study_of
 from crtreport.models.family import Family
 from crtreport.models.known_sizes import Randomised
+from crtreport.models.model import dilutes
 from crtreport.models.ratio import Ratio
 from crtreport.planning.arms import free_arms, requirement
 from crtreport.planning.clusters import least_multiple
@@ -47,6 +48,9 @@ def working(plan: Plan) -> Working:
         tested_effect=float(tested[0]),
         margin=float(test.margin[0]),
         means=floats(study.model.means(point)[0]),
+        diluted=dilutes(point),
+        stated_effect=float(study.model.effect(plan.undiluted)[0]),
+        stated_means=floats(study.model.means(plan.undiluted)[0]),
         variances=floats(study.model.variances(point, plan.seen, plan.analysed)[0]),
         cluster_variances=floats(parts.cluster[0]),
         individual_variances=floats(parts.individual[0]),
@@ -81,9 +85,9 @@ def _usual_design_effect(plan: Plan) -> float | None:
     seen, variances = plan.seen, plan.components.total[0]
     if len(variances) > 2:
         return None
-    each = (
-        seen.sizes[0].max(axis=1) if isinstance(seen, Cells) and seen.cohort else seen.measured[0]
-    )
+    each = seen.measured[0]
+    if isinstance(seen, Cells) and seen.cohort:
+        each = seen.sizes[0].max(axis=1) * seen.turnover[0]
     people = plan.analysed[0] * each
     if len(people) != 2 or seen.treated_share[0, 0]:  # No arm stays in control.
         people = np.full(2, people.sum() / 2)
@@ -103,10 +107,15 @@ def expected_events(plan: Plan) -> Events | None:
         by_condition = np.bincount(seen.layout.numbered.ravel(), each.ravel(), len(risks))
     common = bool(plan.trial.outcome.type == "binary" and risks.mean() > 0.5)
     rarer = 1 - risks if common else risks
+    per_cell = (seen.measured / seen.periods_observed[0]).max() * rarer.min()
+    if isinstance(seen, Cells) and plan.trial.design.listed_sizes:
+        per_cell = (seen.sizes[0] * rarer[seen.layout.treated.astype(int)])[
+            seen.layout.observed
+        ].min()
     return Events(
         total=float(by_condition @ risks),
         fewer=float((by_condition * rarer).min()),
-        per_cell=float((seen.measured / seen.periods_observed[0]).max() * rarer.min()),
+        per_cell=float(per_cell),
         non_events=common,
     )
 

@@ -25,6 +25,13 @@ _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<mark>[ ,.'’_])\d{3}((?P=mark)\d{3})*(?P<rest>[.,]\d+)?"
 )
 AMBIGUOUS_COMMA = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# The nouns are listed, since any word might be a multiplier, as in "per thousand years".
+_EVENT_RATE = re.compile(
+    r"(?P<amount>.{0,40}?[\d.]) ?(?:(?:event|case|episode|death|infection|fall|visit)s? ?)?"
+    r"(?:/|per |a |each |every ) ?(?P<per>\d[\d ,.'’]{0,12}?)? ?"
+    r"(?:(?:person|people|patient|participant|resident|child|children|woman|women|bed)s?)?"
+    r"[- ]?(?:/ ?|per |a )?(?P<unit>[a-z]+)\.?(?: at risk)?"
+)
 
 
 def tidy(raw: object) -> str:
@@ -72,8 +79,14 @@ def share(raw: object) -> float:
     return number(float(Decimal(digits).scaleb(-2)))
 
 
+def has_unit(raw: object) -> bool:
+    if not isinstance(raw, str) or is_percentage(raw):
+        return isinstance(raw, Timed)
+    return bool(re.search(r"\d.*[a-z]\.?$", tidy(raw)[:200]) or " per " in tidy(raw))
+
+
 class Timed(float):
-    """A float on the scale of months that remembers the unit it was written in."""
+    """A float on one scale of time that remembers the unit it was written in."""
 
     amount: float
     unit: str
@@ -117,6 +130,26 @@ class Rate(Timed):
         return f"{self.digits} per {self.unit}"
 
 
+class TimeAtRisk(Duration):
+    """A length of time in years, to go with an `EventRate`."""
+
+    @staticmethod
+    def factor(unit: str) -> float:
+        return MONTHS[unit] / 12
+
+
+class EventRate(Timed):
+    """Events a person-year. Its unit reads `per person-month` or `per 1,000 person-years`."""
+
+    @staticmethod
+    def factor(unit: str) -> float:
+        people, _, time = unit.removeprefix("per ").partition("person-")
+        return 12 / MONTHS[_UNITS[time]] / float(people.replace(",", "") or 1)
+
+    def __str__(self) -> str:
+        return f"{self.digits} {self.unit}"
+
+
 def duration(raw: object) -> Duration:
     if isinstance(raw, Duration):
         return raw
@@ -142,3 +175,26 @@ def rate(raw: object) -> Rate:
             "(or per day, week or month)"
         )
     return Rate(number(parts[1]), _UNITS[parts[2]])
+
+
+def time_at_risk(raw: object) -> TimeAtRisk:
+    length = duration(raw)
+    return TimeAtRisk(length.amount, length.unit)
+
+
+def event_rate(raw: object) -> EventRate:
+    if isinstance(raw, EventRate):
+        return raw
+    parts = _EVENT_RATE.fullmatch(tidy(raw))
+    unit = parts and (_UNITS | dict.fromkeys(("py", "pys", "pyar"), "year")).get(parts["unit"])
+    if not parts or not unit:
+        raise ValueError(
+            f"{quoted(raw)} is not a number or a rate; write it as 0.03, 0.03 per month "
+            "or 12 per 1000 person-years"
+        )
+    digits = (parts["per"] or "1").strip()
+    per = number(re.sub(r"\D", "", digits) if re.fullmatch(r"10{0,2}(\D000)+", digits) else digits)
+    if not per:
+        raise ValueError(f"{quoted(raw)} divides by 0")
+    among = f"person-{unit}" if per == 1 else f"{per:,.12g} person-{unit}s"
+    return EventRate(number(parts["amount"]), f"per {among}")

@@ -85,6 +85,7 @@ QueryName = Literal[
     "baseline_not_best",
     "fewer_if_uneven",
     "unit_without_sd",
+    "pairs_gain_nothing",
     "pilot_unused",
     "no_rule",
     "alpha_split_needlessly",

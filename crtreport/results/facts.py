@@ -16,6 +16,8 @@ class Calendar:
     periods: int | None = None
     ticks: list[str] | None = None
     sizes: list[float] | None = None
+    cell_sizes: list[list[float]] | None = None
+    """Where they differ, and are few enough to write in."""
 
 
 @record
@@ -23,6 +25,8 @@ class Glyphs:
     kind: Literal["clusters"] = "clusters"
     glyphs: list[str]
     treated: list[float]
+    """The share of each arm that receives the intervention."""
+    paired: bool
 
 
 @record
@@ -50,6 +54,8 @@ class SinglePeriod:
     separate_arms: bool
     unclustered_controls: bool
     subclusters: float | None
+    sizes_by_arm: list[float] | None
+    """Where they are listed, and differ."""
     diagram: Glyphs
 
 
@@ -68,6 +74,18 @@ class WholeSplit:
 
 
 @record
+class CellSizes:
+    """Listed sizes that differ."""
+
+    by: Literal["period", "sequence", "cell"]
+    rows: list[list[float]]
+    """By sequence and period, 0 where unobserved. There is one row if they go by period."""
+    least: float
+    analysed: list[float]
+    """In each period, or each sequence; by cell, the least and the most."""
+
+
+@record
 class MultiPeriod:
     family: Literal["multi_period"] = "multi_period"
     periods: int
@@ -82,6 +100,9 @@ class MultiPeriod:
     repeated_measures: float
     """The papers' design effect for repeated measures, where they give one."""
     diagram: Calendar
+    sizes: CellSizes | None
+    overlap: list[float] | None
+    """In an open cohort, at each lag from 1 until it stops changing."""
     surveys: list[float] | None = None
     analysed_sizes: list[float] | None = None
     prospective: bool | None = None

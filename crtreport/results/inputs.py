@@ -26,7 +26,10 @@ class Heading:
 
 @record
 class Assumption:
-    """Durations are in months and rates are a month; `unit` is the one that the user wrote."""
+    """`unit` is the one that the user wrote.
+
+    Durations are in months and arrivals are a month. Times at risk and event rates go by years.
+    """
 
     value: Any
     unit: str | None
@@ -70,6 +73,11 @@ class Inputs:
     """Whether the effect is in standard deviations."""
     layout_tables: list[LayoutTable]
     cluster_table: ClusterAccount | None
+
+    @property
+    def rate_unit(self) -> str | None:
+        """In which event rates are shown, if they have one."""
+        return getattr(self.assumptions.get("outcome.control"), "unit", None)
 
     @property
     def illustrative(self) -> list[str]:

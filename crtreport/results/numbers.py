@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from crtreport.reading import units
 
-MONTHS = units.MONTHS
+MONTHS, EventRate = units.MONTHS, units.EventRate
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -62,6 +62,10 @@ def length(months: float, unit: str, figures: int | None = None) -> str:
 
 def rate(per_month: float, unit: str, figures: int = 4) -> str:
     return f"{number(per_month * MONTHS[unit], figures)} per {unit}"
+
+
+def event_rate(per_year: float, unit: str, figures: int) -> str:
+    return f"{number(per_year / EventRate.factor(unit), figures)} {unit}"
 
 
 def money(amount: float, currency: str | None) -> str:

@@ -117,6 +117,10 @@ class Working:
     """What the estimate is centred on: less than `effect` if that builds up."""
     margin: float
     means: list[float]
+    diluted: bool
+    """Whether uptake or contamination makes those differ from the two that follow."""
+    stated_effect: float
+    stated_means: list[float]
     variances: list[float]
     cluster_variances: list[float]
     individual_variances: list[float]

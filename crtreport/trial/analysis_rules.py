@@ -1,7 +1,7 @@
 """Which analyses go with which trials. Each refusal names the nearest thing that is offered."""
 
 from crtreport import limits
-from crtreport.trial import condition_rules
+from crtreport.trial import condition_rules, detail_rules
 from crtreport.trial.analysis_schema import AVERAGING, RATIO_SCALES
 from crtreport.trial.keys import Feature
 from crtreport.trial.model import Trial
@@ -20,6 +20,7 @@ def problems(trial: Trial) -> Problems:
         return
     for rule in (_clustering, _working, _summaries, _trend, _curve, _conventions, _size):
         yield from rule(trial)
+    yield from detail_rules.analysis_problems(trial)
 
 
 def _stated(trial: Trial, key: str) -> bool:
@@ -118,7 +119,7 @@ def _trend(trial: Trial) -> Problems:
         return
     key, listed = f"outcome.{outcome.trend_key}", outcome.trend_key == "control"
     time_effect = trial.value("design.time_effect") or "each_period"
-    own = (trial.scale, None, *(("efficacy",) if trial.scale == "risk_ratio" else ()))
+    own = (trial.scale, None, *(("efficacy",) if trial.scale != "odds_ratio" else ()))
     if not trial.has_link:
         mend = f"give one control level, or analysis.scale: {' or '.join(outcome.scales[1:])}"
         yield key, f"a trend is not supported on the difference scale; {mend}"
@@ -207,6 +208,7 @@ def _size(trial: Trial) -> Problems:
     if trial.design.fits_any_analysis:
         return
     costly = {
+        "design.size_per_period": len(set(trial.design.listed_sizes or ())) > 1,
         "analysis.scale": trial.has_link,
         "analysis.working_correlation": trial.analysis.working_correlation != "as_assumed",
         "analysis.effect_model": trial.analysis.effect_model in ("constant", "exposure_time"),

@@ -18,11 +18,6 @@ _TIME = Whole(1, limits.PERIODS)
 
 
 class AnalysisSchema(Section):
-    advice = {  # noqa: RUF012
-        "time_effect": "this belongs in the design section",
-        "effect_over_time": "this belongs in the outcome section",
-    }
-
     method: Annotated[str, Choice(METHODS), Key("how the effect is estimated", tacit=True)] = (
         "mixed_model"
     )

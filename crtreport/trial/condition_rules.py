@@ -12,7 +12,6 @@ _NOT_SUPPORTED = (
     "analysis.effect_model",
     "test.continuity_correction",
     "design.subclusters",
-    "design.matching",
     "design.contamination",
 )
 
@@ -41,7 +40,9 @@ def unsupported(trial: Trial) -> Problems:
         "analysis.method": trial.analysis.method == "cluster_level",
         "test.hypothesis": trial.test.hypothesis == "equivalence",
         "test.null_variance": trial.test.null_variance != "same",
-        "design.uptake": "design.uptake" in trial.given,
+        "outcome.variance_at": trial.outcome.variance_at != "both",
+        "design.matching": trial.design.matched,
+        "design.uptake": trial.design.uptake < 1 or "design.uptake" in trial.ranges,
         "outcome.interaction": trial.has_link and trial.value("outcome.interaction"),
     }
     holds = {key: trial.value(key) or key in trial.ranges for key in _NOT_SUPPORTED} | others

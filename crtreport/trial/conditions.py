@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from crtreport import limits
 from crtreport.reading.text import keyword
@@ -46,7 +46,7 @@ class Effect(Quantity):
             raise ValueError(
                 "give one number; or with several conditions, one for each but control"
             )
-        return Each(tuple(float(Quantity.read(self, item)) for item in raw))
+        return Each(tuple(cast(float, Quantity.read(self, item)) for item in raw))
 
     def json_schema(self) -> dict[str, Any]:
         one = super().json_schema()

@@ -9,7 +9,7 @@ from crtreport.trial.kinds import SHARE_BELOW_ONE, Choice, Quantity
 from crtreport.trial.section import Problems, Section
 
 _ICC_RANGE = DefaultRange(0.5, 2, 0.99)
-_SD = Quantity(units.share, 0, 1e12)
+_SD = Quantity(units.share, 0, 1e12, timed=units.event_rate)
 _SD_RANGE = DefaultRange(0.7, 1.4, 1e12)  # About half and twice the variance, as for an ICC.
 
 
@@ -30,7 +30,7 @@ class Correlation(Section):
         Key(
             "the between-cluster CV of the outcome",
             states="clustering",
-            needs=Feature.ONE_PERIOD,
+            needs=Feature.TWO_LEVELS,
             instead="give icc",
             default_range=DefaultRange(0.8, 1.2, 5),
         ),
@@ -63,7 +63,7 @@ class Correlation(Section):
         float | None,
         _SD,
         Key(
-            "the SD between the members of a closed cohort; with cluster_sd",
+            "the SD between the members of a cohort; with cluster_sd",
             states="cohort",
             needs=Feature.PERIODS,
             estimable=True,
@@ -107,12 +107,32 @@ class Correlation(Section):
         float | None,
         SHARE_BELOW_ONE,
         Key(
-            "the individual autocorrelation of a closed cohort",
+            "the individual autocorrelation of a cohort",
             states="cohort",
             estimable=True,
             needs=Feature.PERIODS,
             default_range=DefaultRange(0.8, 1.2, 0.99),
         ),
+    ] = None
+    iac_structure: Annotated[
+        str | None,
+        Choice(("exchangeable", "decay")),
+        Key("whether the iac holds at any lag, or decays", needs=Feature.PERIODS),
+    ] = None
+    churn: Annotated[
+        float | None,
+        kinds.SHARE,
+        Key(
+            "the share of a cohort replaced from one period to the next",
+            shown="share",
+            needs=Feature.PERIODS,
+            default_range=DefaultRange(0.8, 1.2, 1),
+        ),
+    ] = None
+    churn_pattern: Annotated[
+        str | None,
+        Choice(("core_group", "random", "rotation")),
+        Key("who is replaced", needs=Feature.PERIODS),
     ] = None
     effect_sd: Annotated[
         float | None,
@@ -157,7 +177,7 @@ class Correlation(Section):
 
     @property
     def cohort_key(self) -> str | None:
-        """The key that makes the trial a closed cohort, if one does."""
+        """The key that makes the trial a cohort, if one does."""
         return next((k for k in ("iac", "individual_sd") if getattr(self, k) is not None), None)
 
     def problems(self) -> Problems:

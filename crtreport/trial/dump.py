@@ -45,7 +45,7 @@ def plain(key: str, value: Any) -> Any:
     if isinstance(value, Timed):
         return str(value)
     if isinstance(value, Each):
-        return list(value.values)
+        return plain("", value.values)
     if isinstance(value, Section):
         return {name: entry for name, entry in value if entry is not None}
     if key == "design.layout":

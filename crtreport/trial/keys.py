@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal
 
-Form = Literal["number", "share", "points", "duration", "rate", "layout"]
+Form = Literal["number", "share", "points", "duration", "rate", "event_rate", "years", "layout"]
 """How a value is shown. `points` are percentage points."""
 
 
 class Feature(Enum):
     """What a design must have to take a key, in the words of a refusal."""
 
-    ONE_PERIOD = "a single-period design with two levels"
+    TWO_LEVELS = "a design with no subclusters, and not in continuous time"
     PERIODS = "a design with several periods"
     CONTINUOUS = "continuous recruitment"
     SUBCLUSTERS = "a parallel design with subclusters"

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from pydantic_core import core_schema
 
@@ -60,6 +60,8 @@ class Quantity(Kind):
     ends: str = "[]"
     words: tuple[str, ...] = ()
     ranged: bool = True
+    timed: Callable[[Any], float] | None = None
+    """Reads a value that is written with a unit, where one is optional."""
 
     def read(self, raw: Any) -> float | str:
         if self.words and isinstance(raw, str) and raw.strip()[:1].isalpha():
@@ -67,7 +69,7 @@ class Quantity(Kind):
                 return choose(raw, self.words)
             except ValueError as error:
                 raise ValueError(f"{error}, or a value in figures") from None
-        value = self.parse(raw)
+        value = self.timed(raw) if self.timed and units.has_unit(raw) else self.parse(raw)
         if not self.holds(value):
             raise ValueError(self._complaint(raw, value))
         if 0 < abs(value) < 1e-12:
@@ -79,11 +81,13 @@ class Quantity(Kind):
         return above and (value <= self.high if self.ends[1] == "]" else value < self.high)
 
     def _complaint(self, raw: Any, value: float) -> str:
-        unit = {units.Duration: " months", units.Rate: " a month", float: ""}[type(value)]
+        scales: dict[type, str] = {units.Duration: " months", units.Rate: " a month"}
+        unit = scales.get(type(value), "")
         low = f"{'at least' if self.ends[0] == '[' else 'above'} {self.low:,.12g}"
         high = f"{'at most' if self.ends[1] == ']' else 'below'} {self.high:,.15g}"
         message = f"{quoted(raw)} is out of bounds: it must be {low} and {high}{unit}"
-        if self.parse is units.share and not units.is_percentage(raw) and self.holds(value / 100):
+        bare = self.parse is units.share and type(value) is float and not units.is_percentage(raw)
+        if bare and self.holds(value / 100):
             message += f"; for a percentage write {value:g}% or {value / 100:g}"
         return message
 
@@ -116,7 +120,7 @@ class Listed(Kind):
             raise ValueError("give a list of numbers in square brackets, with commas between them")
         if len(raw) > limits.PERIODS:
             raise ValueError(f"the list is longer than the limit of {limits.PERIODS} periods")
-        return tuple(float(self.item.read(item)) for item in raw)
+        return tuple(cast(float, self.item.read(item)) for item in raw)
 
     def json_schema(self) -> dict[str, Any]:
         return {"type": "array", "items": self.item.json_schema(), "minItems": 1}

@@ -69,7 +69,7 @@ def _build(
     """`inherited` names correlation keys to drop if the design does not take them."""
     reader = Reader(document)
     for key in (key for key in document if key not in SECTIONS):
-        reader.refuse(key, unknown_key(key, SECTIONS, document[key]))
+        reader.refuse(key, unknown_key(key, SECTIONS, document[key], "top"))
     heading = reader.section("trial", schemas.Heading)
     design, layout_tables = _design(reader, own_layout)
     outcome_schema = _schema_for(reader, "outcome", OUTCOME_SCHEMAS)
@@ -80,6 +80,7 @@ def _build(
         # Without any of these, variance would go missing unnoticed.
         kept = (*design.correlation_keys, "cv", "cluster_period_sd", "individual_sd")
         unused = [key for key in inherited if key not in kept]
+        unused += [key for key in inherited if _is_orphaned(key, document["correlation"])]
         document["correlation"] = document["correlation"].without(*unused)
     correlation = reader.section("correlation", Correlation)
     test = reader.section("test", schemas.Inference)
@@ -120,6 +121,16 @@ def _build(
             reader.refuse(key, message)
     faults += reader.faults
     return trial
+
+
+def _is_orphaned(key: str, correlation: Document) -> bool:
+    """Whether the key says more of a cohort that an overlay has removed."""
+    cohort = any(correlation.get(name) is not None for name in ("iac", "individual_sd"))
+    return {
+        "churn": not cohort,
+        "churn_pattern": not cohort or correlation.get("churn") is None,
+        "iac_structure": correlation.get("iac") is None,
+    }.get(key, False)
 
 
 def _schema_for(
@@ -211,12 +222,15 @@ def _variant(
     allowed = (*ASSUMPTIONS, "costs") if section == "alternatives" else ASSUMPTIONS
     dropped = [key for key in SITES if section == "alternatives" and changes.get(key, 0) is None]
     strays = [key for key in changes if key not in (*allowed, *dropped)]
-    faults += [changes.fault(key, unknown_key(key, allowed)) for key in strays]
+    faults += [changes.fault(key, unknown_key(key, allowed, section="top")) for key in strays]
     base = trial.document.without(*VARIANTS, "simulation", "report")
     base = base.without(*SITES) if "cluster_table" in dropped else base
     if section == "co_primary":
         own = (name for name, key in trial.outcome.declared().items() if key.words_only)
+        by_means = trial.outcome.type == "continuous" and trial.correlation.cv is None
         base["outcome"] = base["outcome"].without(*own)
+        if by_means and len(changes.trail("outcome.effect")) == 2:
+            base["outcome"] = base["outcome"].without("control")  # It is another outcome's mean.
     merged = overlay(base, changes.without(*strays))
     restated = changes.get("correlation")
     inherited = [

@@ -121,6 +121,9 @@ class Trial:
         if isinstance(kind, Quantity) and kind.parse in (units.duration, units.rate):
             return "duration" if kind.parse is units.duration else "rate"
         in_units = declared.in_outcome_units and not self.has_link
+        timed = getattr(kind, "timed", None) if self.outcome.has_units else None
+        if timed and (in_units or key.startswith("outcome.")):
+            return "event_rate" if timed is units.event_rate else "years"
         return self.outcome.difference_shown if in_units else declared.shown
 
     def is_default(self, key: str) -> bool:

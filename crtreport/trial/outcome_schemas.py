@@ -1,6 +1,7 @@
 """The `outcome` section, and each type's effect on the scale on which it is tested."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, ClassVar, Self
 
 from crtreport.reading import units
@@ -13,6 +14,7 @@ from crtreport.trial.kinds import (
     SHARE,
     SIGNED,
     ByPeriod,
+    Choice,
     Listed,
     Quantity,
     Text,
@@ -22,6 +24,14 @@ from crtreport.trial.section import Problems, Section
 
 def _each(kind: Quantity) -> Effect:
     return Effect(**vars(kind))
+
+
+_RATE = replace(POSITIVE, timed=units.event_rate)
+_Efficacy = Annotated[
+    float | None,
+    _each(Quantity(units.share, -10, 1, "[)")),
+    Key("one minus the ratio of the risks or rates", shown="share", states="effect", null=0),
+]
 
 
 class OutcomeSchema(Section):
@@ -40,10 +50,12 @@ class OutcomeSchema(Section):
         Listed(SHARE),
         Key("the share of the full effect in each period on treatment", shown="share"),
     ] = None
-
+    variance_at: Annotated[
+        str, Choice(("both", "control")), Key("the means at which variances are taken", tacit=True)
+    ] = "both"
     interaction: Annotated[
         float | None,
-        Quantity(units.share, -1e12, 1e12),
+        Quantity(units.share, -1e12, 1e12, timed=units.event_rate),
         Key(
             "in a factorial, what both factors add to their two effects",
             in_outcome_units=True,
@@ -56,6 +68,15 @@ class OutcomeSchema(Section):
         """The risks or rates under control: one, or several if there is a trend."""
         control, end = getattr(self, "control", None), getattr(self, "control_at_end", None)
         return control if isinstance(control, tuple) else tuple(filter(None, (control, end)))
+
+    @property
+    def rate_unit(self) -> str | None:
+        return next((x.unit for x in self.levels if isinstance(x, units.EventRate)), None)
+
+    @property
+    def has_units(self) -> bool:
+        """If so, rates are a person-year and the exposure is in years."""
+        return self.rate_unit is not None
 
     @property
     def trend_key(self) -> str | None:
@@ -116,9 +137,23 @@ class Continuous(OutcomeSchema):
     sd: Annotated[
         float, POSITIVE, Key("the total SD; with cluster_sd, the residual SD", estimable=True)
     ] = 1.0
-    control: Annotated[float | None, POSITIVE, Key("the control mean; only with cv")] = None
+    control: Annotated[float | None, SIGNED, Key("the mean under control", null="intervention")] = (
+        None
+    )
+    intervention: Annotated[
+        float | None,
+        _each(SIGNED),
+        Key("the mean under intervention", states="effect", null="control"),
+    ] = None
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        if self.intervention is not None and self.control is None:
+            yield "control", "this key is missing; give both means, or their difference as effect"
 
     def difference(self) -> float:
+        if self.intervention is not None:
+            return self.intervention - (self.control or 0.0)
         return self.effect or 0.0
 
     def _stating(self, difference: float) -> dict[str, float]:
@@ -152,10 +187,11 @@ class Binary(OutcomeSchema):
         _each(RATIO),
         Key("intervention odds over control odds", states="effect", null=1),
     ] = None
-    efficacy: Annotated[
+    efficacy: _Efficacy = None
+    risk_difference: Annotated[
         float | None,
-        _each(Quantity(units.share, -10, 1, "[)")),
-        Key("one minus the risk ratio", shown="share", states="effect", null=0),
+        _each(Quantity(units.share, -1, 1, "()")),
+        Key("intervention risk less control risk", shown="points", states="effect", null=0),
     ] = None
 
     def difference(self) -> float:
@@ -164,6 +200,8 @@ class Binary(OutcomeSchema):
     def _difference_at(self, control: float) -> float:
         if self.intervention is not None:
             return self.intervention - control
+        if self.risk_difference is not None:
+            return self.risk_difference
         if self.odds_ratio is not None:
             excess = control * (self.odds_ratio - 1)
             return excess * (1 - control) / (1 + excess)
@@ -176,6 +214,8 @@ class Binary(OutcomeSchema):
         yield from super().problems()
         if (risk := max(self.levels) + self._difference_at(max(self.levels))) >= 1:
             yield str(self.effect_key), f"this makes the risk {risk:.3g}, which must be below 1"
+        elif (risk := min(self.levels) + self._difference_at(min(self.levels))) < 1e-15:
+            yield str(self.effect_key), f"this makes the risk {risk:.3g}, which must be above 0"
 
 
 class Count(OutcomeSchema):
@@ -183,15 +223,13 @@ class Count(OutcomeSchema):
 
     control: Annotated[
         float | tuple[float, ...],
-        ByPeriod(**vars(POSITIVE)),
+        ByPeriod(**vars(_RATE)),
         Key("the event rate under control", null="intervention"),
     ]
-    control_at_end: Annotated[float | None, POSITIVE, Key("that rate at the end of the trial")] = (
-        None
-    )
+    control_at_end: Annotated[float | None, _RATE, Key("that rate at the end of the trial")] = None
     intervention: Annotated[
         float | None,
-        _each(POSITIVE),
+        _each(_RATE),
         Key("the rate under intervention", states="effect", null="control"),
     ] = None
     rate_ratio: Annotated[
@@ -199,13 +237,30 @@ class Count(OutcomeSchema):
         _each(RATIO),
         Key("intervention rate over control rate", states="effect", null=1),
     ] = None
-    exposure: Annotated[float, POSITIVE, Key("each participant's time at risk")] = 1.0
+    efficacy: _Efficacy = None
+    rate_difference: Annotated[
+        float | None,
+        _each(replace(SIGNED, timed=units.event_rate)),
+        Key("intervention rate less control rate", states="effect", null=0),
+    ] = None
+    exposure: Annotated[
+        float, replace(POSITIVE, timed=units.time_at_risk), Key("each participant's time at risk")
+    ] = 1.0
     overdispersion: Annotated[
         float, Quantity(units.number, 1, 1e6), Key("the variance of a count over its mean")
     ] = 1.0
 
     def difference(self) -> float:
-        return (self.intervention or self.levels[0] * (self.rate_ratio or 1)) - self.levels[0]
+        if self.rate_difference is not None:
+            return float(self.rate_difference)
+        ratio = self.rate_ratio or 1 - (self.efficacy or 0)
+        return (self.intervention or self.levels[0] * ratio) - self.levels[0]
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        comparable = isinstance(self.rate_difference, units.Timed) == self.has_units
+        if self.rate_difference and comparable and self.difference() / self.levels[0] < 1e-12 - 1:
+            yield "rate_difference", "this takes the rate to 0 or below; give a smaller reduction"
 
     def _stating(self, difference: float) -> dict[str, float]:
         return {"rate_ratio": 1 + difference / self.levels[0]}

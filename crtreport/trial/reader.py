@@ -7,23 +7,30 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from crtreport.errors import Fault
-from crtreport.reading.spelling import closest
+from crtreport.reading.spelling import mistyped
 from crtreport.reading.text import keyword, quoted
 from crtreport.reading.units import Timed
 from crtreport.trial.conditions import Each
 from crtreport.trial.document import Document
 from crtreport.trial.kinds import Kind, Quantity, Text
 from crtreport.trial.section import Section
-from crtreport.trial.sections import ASSUMPTIONS, ESTIMABLE
+from crtreport.trial.sections import ASSUMPTIONS, ESTIMABLE, HOMES
 
 FROM_PILOT = "from_pilot"
 S = TypeVar("S", bound=Section)
 
 
-def unknown_key(key: str, known: Iterable[str], value: Any = "") -> str:
+def unknown_key(key: str, known: Iterable[str], value: Any = "", section: str = "") -> str:
+    """With a `section`, a key that belongs to another, or to another type, is named as such."""
     if value is None and ":" in key:
         return "a colon needs a space after it"
-    if near := closest(key, known):
+    near = mistyped(key, known)
+    if section and (stray := key if key in HOMES else None if near else mistyped(key, HOMES)):
+        subject, homes = "this" if stray == key else stray, HOMES[stray]
+        if types := homes.get(section):
+            return f"{subject} is a key of another type of {section}: {' or '.join(types)}"
+        return f"{subject} belongs in the {' or '.join(homes)} section"
+    if near:
         return f"unknown key; did you mean {near}?"
     hint = "; if it is part of a text with a comma, put that in 'quotes'" if value is None else ""
     return f"unknown key; the keys here are {', '.join(known)}{hint}"
@@ -61,7 +68,8 @@ class Reader:
         values, unread = dict(ready), set()
         for key, entry in entries.items():
             if key not in model.model_fields:
-                message = model.advice.get(key) or unknown_key(key, model.model_fields, entry)
+                home = name if name in ASSUMPTIONS else ""
+                message = model.advice.get(key) or unknown_key(key, model.model_fields, entry, home)
                 if entry is not None or key not in model.advice:
                     self.refuse(f"{name}.{key}", message)
                 continue

@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Any
 
-from crtreport.trial import analysis_rules, condition_rules
+from crtreport.trial import analysis_rules, condition_rules, detail_rules
 from crtreport.trial.model import Trial
 from crtreport.trial.section import Problems
 
@@ -14,7 +14,9 @@ def with_defaults(trial: Trial) -> Trial:
     defaults: dict[str, Any] = {f"design.{key}": value for key, value in design.defaults().items()}
     defaults |= {
         "trial.cluster": (design.cluster_noun, f"{design.cluster_noun}s"),
-        "test.degrees_of_freedom": design.default_degrees_of_freedom,
+        "test.degrees_of_freedom": "pairs_minus_1"
+        if design.matched
+        else design.default_degrees_of_freedom,
         "analysis.effect_model": "known_curve" if design.gives_shares else None,
         "test.comparisons": _usual_comparisons(trial),
         "report.paper": "letter" if trial.report.style == "grant" else "a4",
@@ -48,6 +50,7 @@ def _drifts(trial: Trial) -> bool:
 
 def problems(trial: Trial) -> Problems:
     yield from correlation_problems(trial)
+    yield from detail_rules.problems(trial)
     yield from _outcome(trial)
     if faults := [*condition_rules.problems(trial)]:
         yield from faults
@@ -121,19 +124,23 @@ def _outcome(trial: Trial) -> Problems:
     outcome, design = trial.outcome, trial.design
     if outcome.type not in design.outcome_types:
         allowed = ", ".join(design.outcome_types)
-        message = (
-            f"there is no sound method for a {outcome.type} outcome in this {design.type} design"
-        )
+        message = f"a {outcome.type} outcome is not supported in this {design.type} design"
         yield "outcome.type", f"{message}; it takes {allowed}"
     if outcome.effect_key is None:
         yield from _unknown_effect(trial)
     if outcome.type == "continuous":
-        if trial.correlation.cv is not None and trial.value("outcome.control") is None:
+        mean = trial.value("outcome.control")
+        if trial.correlation.cv is not None and mean is None:
             yield "correlation.cv", "with a continuous outcome cv needs the mean, outcome.control"
-        if trial.correlation.cv is None and trial.value("outcome.control") is not None:
-            yield "outcome.control", "a continuous outcome's mean is used only with cv; remove it"
+        elif (
+            trial.correlation.cv is not None
+            and min(trial.ranges.get("outcome.control", [mean])) <= 0
+        ):
+            yield "outcome.control", "a cv is relative to this mean, so it must be above 0"
+        elif trial.correlation.cv is None and mean is not None and "outcome.sd" not in trial.given:
+            yield "outcome.sd", "this key is missing; a mean in the outcome's units needs its SD"
     if outcome.type == "time_to_event" and trial.correlation.effect_sd:
-        yield "correlation.effect_sd", "there is no sound method for this with time_to_event"
+        yield "correlation.effect_sd", "this is not supported with time_to_event; remove it"
 
 
 def _unknown_effect(trial: Trial) -> Problems:
@@ -196,4 +203,4 @@ def range_problems(trial: Trial) -> Problems:
     if trial.correlation.cohort_key:
         for key in ("design.baseline_size", "design.endline_size", "design.baseline_share"):
             if key in trial.ranges:
-                yield f"{key}.range", "a closed cohort's surveys cannot differ; range cluster_size"
+                yield f"{key}.range", "a cohort's surveys cannot differ; range cluster_size"

@@ -58,7 +58,7 @@ class Inference(Section):
     ] = "superiority"
     margin: Annotated[
         float | None,
-        Quantity(units.share, 0, 1e12, "(]"),
+        Quantity(units.share, 0, 1e12, "(]", timed=units.event_rate),
         Key("the margin: a difference, or on a ratio scale a ratio", in_outcome_units=True),
     ] = None
     better: Annotated[
@@ -74,7 +74,7 @@ class Inference(Section):
             1,
             1e9,
             "[]",
-            ("clusters_minus_2", "cluster_periods", "satterthwaite"),
+            ("clusters_minus_2", "cluster_periods", "pairs_minus_1", "satterthwaite"),
             False,
         ),
         Key("the degrees of freedom of t, or the rule for them", follows=True),

@@ -31,6 +31,18 @@ def declared() -> Iterator[tuple[str, str, Key]]:
                 yield section, name, key
 
 
+def _homes() -> dict[str, dict[str, list[str]]]:
+    names = {model: name for name, model in (*DESIGN_SCHEMAS.items(), *OUTCOME_SCHEMAS.items())}
+    found: dict[str, dict[str, list[str]]] = {}
+    for section, models in ASSUMPTIONS.items():
+        for model in models:
+            for key in model.declared():
+                found.setdefault(key, {}).setdefault(section, []).append(names.get(model, section))
+    return found
+
+
+HOMES = _homes()
+"""For each key, the sections that take it, and in each the types."""
 SYNONYMS = {key.synonym: name for _, name, key in declared() if key.synonym}
 SYNONYMS["randomization"] = "randomisation"
 ESTIMABLE = {f"{section}.{name}": name for section, name, key in declared() if key.estimable}

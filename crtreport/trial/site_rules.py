@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -52,7 +53,7 @@ def with_sites(trial: Trial, reader: Reader) -> Trial | None:
     sites = _read(trial, reader, table, scheme) if table and scheme else None
     if sites is None or len(reader.faults) > before:
         return None
-    for key, message in (*_problems(trial, sites), *_limits(trial, sites)):
+    for key, message in (*_problems(trial, sites), *_pairs(trial, sites), *_limits(trial, sites)):
         reader.refuse(key, message)
     if len(reader.faults) > before:
         return None
@@ -179,6 +180,20 @@ def _problems(trial: Trial, sites: Sites) -> Problems:
         elif any("relative" in each for each in bounds) and _averages_zero(column):
             message = f"{name} has a mean of 0, so no difference is relative to it"
             yield "randomisation.limits", f"{message}; use mean_difference or total_difference"
+
+
+def _pairs(trial: Trial, sites: Sites) -> Problems:
+    if not trial.design.matched:
+        return
+    strata = Counter(
+        zip(*(sites.covariates[x].values for x in sites.scheme.strata or ()), strict=True)
+    )
+    if set(strata.values()) != {2}:
+        mend = "give the table a column that names each pair, and list it in randomisation.strata"
+        yield "design.matching", f"the randomisation must keep to the pairs; {mend}"
+    if sites.unequal:
+        mend = "give design.size_cv and the mean size in their place"
+        yield "cluster_table.columns.size", f"real sizes are not supported with matching; {mend}"
 
 
 def _averages_zero(column: Column) -> bool:

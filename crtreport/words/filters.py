@@ -87,6 +87,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "points": lambda part: f"{100 * part:.1f}",
     "mean": statistics.fmean,
     "subscript": lambda digit: "₀₁₂₃₄₅₆₇₈₉"[digit],
+    "scaled_to": lambda values, most: [value * most / max(values) for value in values],
     "from_one": lambda index: index + 1,
     "figure_alone": lambda text: text.split(" ")[0],
     "followed_by": lambda *lists: [item for each in lists for item in each],

@@ -60,7 +60,7 @@ class Vocabulary(Generic[R]):
             auto_reload=False,
         )
         several = ["conditions.html"] if results.comparisons else []
-        self.say = Macros(environment, *several, "phrases.html", "statements.html")
+        self.say = Macros(environment, *several, "phrases.html", "statements.html", "details.html")
         kinds = (self.value("design.type"), f"_{results.facts.family}", "_base")
         own, family, common = (f"designs/{name}.html" for name in kinds)
         self.design = Macros(environment, *several, own, family, common)
@@ -75,6 +75,7 @@ class Vocabulary(Generic[R]):
             **vars(results),
             illustrative=results.illustrative,
             sources=results.sources,
+            rate_unit=results.rate_unit,
             cluster=results.heading.cluster[0],
             clusters=results.heading.cluster[1],
             participant=results.heading.participant[0],
@@ -151,8 +152,13 @@ class Vocabulary(Generic[R]):
         form, unit = self.results.forms.get(key), self._unit(key)
         if form == "rate":
             return MONTHS[unit or "year"], f"per {unit or 'year'}"
+        if form == "event_rate":
+            unit = unit or str(self.results.rate_unit)
+            return 1 / numbers.EventRate.factor(unit), unit
         if unit:
-            return 1 / MONTHS[unit], f"{unit}s"
+            return (12 if form == "years" else 1) / MONTHS[unit], f"{unit}s"
+        if form == "points":
+            return 100, self.labels.points[1]
         return (100, "%") if form == "share" else (1, "")
 
     def quantity(
@@ -169,11 +175,15 @@ class Vocabulary(Generic[R]):
             periods = len(value[0])
             return str(self.labels.layout_size[periods > 1].format(len(value), periods))
         if isinstance(value, list):
-            return ", ".join(self.quantity(key, item, figures, form) for item in value)
+            joint = "; " if isinstance(value[0], list) else ", "
+            return joint.join(self.quantity(key, item, figures, form) for item in value)
+        if form == "event_rate":
+            unit = unit or self.results.rate_unit or "per person-year"
+            return numbers.event_rate(value, unit, figures)
         if form == "rate":
             return numbers.rate(value, unit or "year", figures if row else 5)
-        if unit:
-            return numbers.length(value, unit, figures)
+        if unit and form in ("duration", "years"):
+            return numbers.length(value * (12 if form == "years" else 1), unit, figures)
         if form == "points":
             points = numbers.number(100 * value, figures)
             return f"{points} {self.labels.points[points != '1']}"

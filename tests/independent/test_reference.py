@@ -12,7 +12,7 @@ FOLDER = ROOT / "tests" / "reference"
 JOINT = ("power_any", "power_all", "familywise_error")
 CASES = [
     case
-    for name in ("continuous", "designs", "answers", "conditions", "analyses")
+    for name in ("continuous", "designs", "answers", "conditions", "analyses", "real-trials")
     for case in json.loads((FOLDER / f"{name}.json").read_text())
     if "pilot" not in case["trial"]
 ]

@@ -58,7 +58,7 @@ def test_the_size_reaches_the_power_and_one_fewer_does_not(name):
 )
 def test_the_detectable_effect_has_the_target_power(name, outcome):
     if outcome["type"] not in crtreport.load(trial(name)).design.outcome_types:
-        assert "no sound method" in refusal(trial(name, outcome=outcome))
+        assert "is not supported" in refusal(trial(name, outcome=outcome))
         return
     found = solve(name, outcome=outcome)
     effect = found.detectable_effect

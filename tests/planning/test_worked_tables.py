@@ -11,12 +11,23 @@ from scipy import stats
 from tests import dense
 from tests.analysed import ANALYSED, PAIRS, WRONG_SIGN, mix
 from tests.building import brief_words
-from tests.planning.worked_matrices import by_matrices, variances
+from tests.planning.worked_matrices import (
+    by_arms,
+    by_matrices,
+    cell_sizes,
+    coding,
+    dunnett_level,
+    overlap,
+    variances,
+)
 from tests.random_trials import random_trials
 from tests.trials import BINARY, EXAMPLES, trial
 
-TRIALS = random_trials(6) | {path.stem: path for path in EXAMPLES if "synthetic" not in path.stem}
+TRIALS = random_trials(6) | {path.stem: path for path in EXAMPLES if path.stem != "synthetic"}
 TRIALS["cv"] = trial(outcome=BINARY, correlation={"icc": None, "cv": 0.25})
+TRIALS["a period of no size"] = trial(
+    "crossover", design={"periods": 4, "size_per_period": [9, 0, 9, 9]}
+)
 TRIALS |= ANALYSED | {"wrong sign": WRONG_SIGN}
 TRIALS |= {f"mix {index}": index for index in range(1, len(PAIRS), 7)}
 CASES = [n if n.endswith("-0") else pytest.param(n, marks=pytest.mark.slow) for n in TRIALS]
@@ -68,6 +79,7 @@ def inputs(results):
         "subcluster ICC": "correlation.subcluster_icc",
         "CAC": "correlation.cac",
         "IAC": "correlation.iac",
+        "churn": "correlation.churn",
         "CV": "correlation.cv",
         "cluster SD": "correlation.cluster_sd",
         "cluster-period SD": "correlation.cluster_period_sd",
@@ -81,6 +93,7 @@ def inputs(results):
     }
     means, layout = np.array(results.working.means), getattr(results.facts, "layout", None)
     known = {name: value(key) for name, key in keys.items()} | dict.fromkeys(("p", "mean"), means)
+    known |= {"years": 1, "months": 1 / 12}
     known |= {"rate": means, "η²": 0, "lag": 1, "CV² of size": value("design.size_cv") ** 2}
     known |= {"randomised": np.array(results.solution.clusters), "T": layout and len(layout[0])}
     return known, value
@@ -91,15 +104,18 @@ def test_each_row_follows_from_those_above(name):
     source = TRIALS[name]
     if isinstance(source, int):  # A mix that is refused passes to the one before.
         source = next(filter(None, map(mix, range(source, -1, -1))))
-    words = brief_words(source)
-    words.offer(label=lambda *_: "")
-    results, html = words.results, words.render("sections/working.html")
+    assert_rows_follow(brief_words(source))
+
+
+def assert_rows_follow(words):
+    words.offer(label=lambda *_: "", ref=lambda *_: "")
+    results, html = words.results, words.render("sections/working.html").split("</table>")[0]
     cells = [Markup(cell).striptags() for cell in re.findall(r"<td.*?</td>", html, re.DOTALL)]
     known, value = inputs(results)
     for title, formula, printed in zip(cells[::3], cells[1::3], cells[2::3], strict=True):
         shown = np.array([number(part) for part in printed.split(";")])
         found = redo(title, formula, known, value, results)
-        if title in LAST:
+        if title.startswith(LAST):
             assert 100 * found == pytest.approx(shown[0], abs=0.12)
         elif found is not None:
             assert np.allclose(found, shown, rtol=PRINTED, atol=0), (title, formula, found, shown)
@@ -107,7 +123,7 @@ def test_each_row_follows_from_those_above(name):
         if symbols in (["m", "n"], ["λ", "λ′"]):
             known |= dict(zip(symbols, np.broadcast_to(shown, 2)[:, None], strict=True))
         else:
-            known[symbols[0]] = shown
+            known[symbols[0].removesuffix("₀")] = shown
     assert title in LAST
 
 
@@ -117,6 +133,26 @@ def redo(title, formula, known, value, results):
     clusters = None if k is None else np.broadcast_to(k, len(results.solution.clusters))
     analysis = results.analysis
     unusual = not analysis.usual or analysis.has_curve or analysis.cluster_sd is not None
+    listed, several = isinstance(value("design.size_per_period"), list), results.comparisons
+    if several and facts.family == "single_period" and formula.startswith("V"):
+        return by_arms(known, several, clusters)
+    if "Dunnett" in formula:
+        level = results.test.alpha if results.test.two_tailed else results.test.tail
+        assert dunnett_level(known, results) == pytest.approx(level, abs=5e-4)
+        return None
+    if "each allocation’s own" in formula:
+        return results.own_power  # A mean over allocations, which has its own tests.
+    unusual |= (
+        bool(several) or listed or "O" in known or value("correlation.iac_structure") == "decay"
+    )
+    if formula.startswith("O = "):
+        lags = {"lag": np.arange(1, len(facts.overlap) + 1)}
+        text = formula.removeprefix("O = ").split(", at lags")[0].removeprefix("max(0, ")
+        return np.maximum(evaluate(text.removesuffix(")"), known | lags), 0)
+    if formula.startswith("N, "):  # With real sizes, the reader needs each sequence's own.
+        return None if results.known_sizes else recruited(known, value, results)
+    if listed and formula.startswith("n"):
+        return listed_sizes(formula, value, results)
     if unusual and re.search("by (GLS|the sandwich formula) on", formula):
         return by_matrices(known, value, results, clusters, known["δ"][0])[0]
     if title == "The estimate’s weights" and not results.working.averages_sizes:
@@ -128,18 +164,20 @@ def redo(title, formula, known, value, results):
     if title == "Critical value":
         tail = number(re.search(r"[\d.]+%", formula)[0]) / 100
         return stats.t.isf(tail, known["ν"]) if "t(ν)" in formula else stats.norm.isf(tail)
-    if title in LAST:
+    if title.startswith(LAST):
         return power(formula, known)
     if "fixed effects" in formula:
         return None  # Their count is tested with the analyses.
     if title == "Degrees of freedom":
         share = known.get("v", 0) / clusters
         satterthwaite = "Σ" in formula and known["V"] ** 2 / np.sum(share**2 / (clusters - 1))
-        return satterthwaite or clusters.sum() - 2
+        effects = coding(several)[0].shape[1] if several else 1
+        between = clusters[0] - 1 if "pairs" in formula else clusters.sum() - 1 - effects
+        return satterthwaite or between
     if title == "Risk of an event":
         return np.array([known["p"][0], evaluate(formula.split(" = ")[1], known)])
     if "risk over both arms" in formula:
-        sizes = np.array(results.working.analysed_clusters) * facts.analysed_sizes
+        sizes = np.array(results.working.analysed_clusters) * results.working.recruited
         return 1 / np.average(known["p"], weights=sizes)
     if " = " not in formula:
         return None
@@ -151,6 +189,9 @@ def redo(title, formula, known, value, results):
         "share lost": lost,
         "size": sizes if facts.family == "single_period" else results.working.size,
     }
+    own |= {"size": results.working.size} if results.known_sizes else {}
+    if isinstance(value("design.cluster_size"), list):
+        own["size"] = np.array(value("design.cluster_size"))
     own |= {"rate": results.working.size} if formula.startswith("m") else {}
     parts = [part.split(" = ")[1].split(", ")[0] for part in formula.split("; ")]
     found = [evaluate(part.replace("log margin", "log(margin)"), known | own) for part in parts]
@@ -160,12 +201,28 @@ def redo(title, formula, known, value, results):
     if title.startswith("Participants analysed") and getattr(facts, "unclustered_controls", False):
         found[0] = 1  # Methods says so: a lost control is a lost cluster of one.
     if title.startswith("Variance between") and "correlation.control_icc" in results.assumptions:
-        found = found * np.array([value("correlation.control_icc") / known["ICC"], 1])
-    if title.startswith("Variance within") and "correlation.control_icc" in results.assumptions:
+        found = found * np.array([value("correlation.control_icc") / (known["ICC"] or 1), 1])
+    grouped = known["ICC"] is not None and "correlation.control_icc" in results.assumptions
+    if title.startswith("Variance within") and grouped:
         found = found * np.array([(1 - value("correlation.control_icc")) / (1 - known["ICC"]), 1])
     return (
         found.mean() if "averaged" in formula else found.round() if "rounded" in formula else found
     )
+
+
+def listed_sizes(formula, value, results):
+    cells = cell_sizes(value, results) * (1 - value("design.attrition"))
+    if "the least and the most" in formula:
+        return np.array([np.nanmin(cells), np.nanmax(cells)])
+    if "period" in formula:
+        return np.nanmax(cells[:, ~np.isnan(cells).all(axis=0)], axis=0)
+    return np.nanmax(cells, axis=1)
+
+
+def recruited(known, value, results):
+    cells = cell_sizes(value, results)
+    steps = (np.diff(np.flatnonzero(~np.isnan(row))) for row in cells)
+    return np.nanmax(cells, axis=1) * [1 + np.sum(1 - overlap(known, lags)) for lags in steps]
 
 
 def under_null(known, value, results, clusters):

@@ -1,6 +1,7 @@
 """The steps of a worked table that take matrices, under any analysis, from its printed rows."""
 
 import numpy as np
+from scipy import stats
 from scipy.special import expit, logit
 
 from tests.independent.test_analyses import estimator, exposure_times
@@ -12,6 +13,18 @@ def one(known, name, default=0.0):
     return default if known.get(name) is None else float(np.ravel(known[name])[0])
 
 
+def overlap(known, lag):
+    """The printed row, whose last value holds at longer lags."""
+    by_lag = np.append(1, known.get("O", []))
+    return by_lag[np.minimum(lag, len(by_lag) - 1)]
+
+
+def cell_sizes(value, results):
+    """From the table of inputs, with NaN where the layout is not observed."""
+    seen = np.array([[cell != "." for cell in row] for row in results.facts.layout])
+    return np.where(seen, results.facts.surveys or value("design.size_per_period"), np.nan)
+
+
 def variances(known, value, analysis, elapsed, shares, effect):
     """b and w in each cell or arrival. On a link's scale they follow its own risk or rate."""
     b, w = one(known, "b"), one(known, "w")
@@ -19,6 +32,8 @@ def variances(known, value, analysis, elapsed, shares, effect):
         return np.full(len(shares), b), np.full(len(shares), w)
     link, inverse = (logit, expit) if analysis.scale == "odds_ratio" else (np.log, np.exp)
     levels = np.append(value("outcome.control"), value("outcome.control_at_end") or [])
+    if value("design.contamination"):
+        levels = known["μ" if analysis.scale == "rate_ratio" else "p"][:1]
     control = np.interp(elapsed, np.linspace(0, 1, len(levels)), link(levels))
     mean = np.append(levels[0], inverse(control + effect * shares))
     own = {
@@ -30,27 +45,63 @@ def variances(known, value, analysis, elapsed, shares, effect):
     return b * factor ** (not analysis.conditional), w * factor
 
 
+def coding(several):
+    """Each condition's treatment columns, and the weakest comparison's contrast in them."""
+    row, columns = several.weakest, np.eye(len(several.effects) + 1)[:, 1:]
+    if several.rule == "main_effects":
+        columns = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+    interaction = np.array([-1, -1, 1])
+    return columns, interaction if row.interaction else columns[row.treated] - columns[row.against]
+
+
+def by_arms(known, several, clusters):
+    columns, contrast = coding(several)
+    design = np.column_stack([np.ones(len(columns)), columns])
+    covariance = np.linalg.inv(design.T * (clusters / known["v"]) @ design)
+    return contrast @ covariance[1:, 1:] @ contrast
+
+
+def dunnett_level(known, results):
+    """The chance of any false claim at the printed critical value, by SciPy."""
+    count = len(results.comparisons.rows)
+    upper = np.zeros((count, count))
+    upper[np.triu_indices(count, 1)] = results.comparisons.correlations
+    df, high = one(known, "ν", 1e6), np.full(count, results.working.critical_value)
+    peer = stats.multivariate_t(shape=upper + upper.T + np.eye(count), df=df, seed=1)
+    return 1 - peer.cdf(high, lower_limit=-high if results.test.two_tailed else None)
+
+
 def periods(known, value, results):
     """For each sequence: elapsed time, shares, time columns, treatment columns, sizes, R and A."""
     facts, analysis = results.facts, results.analysis
     for index, row in enumerate(facts.layout):
         first = int(facts.surveys is not None and not known["m"][0])
         seen = np.array([t for t, cell in enumerate(row) if cell != "." and t >= first])
-        times = exposure_times([None if cell == "." else int(cell) for cell in row])[seen]
+        times = exposure_times([None if cell == "." else min(int(cell), 1) for cell in row])[seen]
         curve = np.array([0, *(value("outcome.effect_over_time") or [1])])
         shares = curve[np.minimum(times, len(curve) - 1)]
         if analysis.cell_shares:
             shares = np.array(analysis.cell_shares[index])[seen].astype(float)
         by_time = np.eye(len(row) + 1)[times][:, 1:]
         treatment = {"known_curve": shares, "exposure_time": by_time}.get(analysis.effect_model)
+        if several := results.comparisons:
+            numbers = [int(row[t]) for t in seen]
+            shares = np.append(0, several.effects)[numbers] / several.weakest.effect
+            treatment = coding(several)[0][numbers]
         elapsed, time = seen / max(len(row) - 1, 1), np.eye(len(row))[seen]
         if analysis.time_effect in DEGREES:
             time = np.vander(elapsed, DEGREES.index(analysis.time_effect) + 1)
         sizes = np.concatenate([known["m"], known["n"]])[seen] if facts.surveys else known["n"][0]
+        if isinstance(value("design.size_per_period"), list):
+            sizes = cell_sizes(value, results)[index, seen] * (1 - value("design.attrition"))
         lag, decays = np.abs(seen[:, None] - seen), value("correlation.structure") == "decay"
         carried = one(known, "CAC", 1) ** (lag if decays else lag > 0)
         columns = np.column_stack([time, times > 0 if treatment is None else treatment])
-        yield elapsed, shares, columns, sizes, carried, np.where(lag, one(known, "IAC"), 1), by_time
+        same = one(known, "IAC") ** (
+            lag if value("correlation.iac_structure") == "decay" else lag > 0
+        )
+        shared = overlap(known, lag)
+        yield elapsed, shares, columns, sizes, carried, same * shared, shared, by_time
 
 
 def arrivals(known, value, results):
@@ -63,7 +114,7 @@ def arrivals(known, value, results):
         if value("design.time_effect") != "step":
             time = np.vander(i / m, DEGREES.index(value("design.time_effect")) + 1)
         carried = one(known, "τ", 1) ** (np.abs(i[:, None] - i) / m)
-        yield i / (m - 1), x, np.column_stack([time, x]), 1, carried, np.eye(len(i)), x
+        yield i / (m - 1), x, np.column_stack([time, x]), 1, carried, np.eye(len(i)), 0, x
 
 
 def by_matrices(known, value, results, clusters, effect):
@@ -72,19 +123,19 @@ def by_matrices(known, value, results, clusters, effect):
     sequences = (arrivals if results.facts.family == "continuous" else periods)(
         known, value, results
     )
-    for k, (elapsed, x, columns, n, carried, same, by_time) in zip(
+    for k, (elapsed, x, columns, n, carried, same, shared, by_time) in zip(
         clusters, sequences, strict=True
     ):
         b, w = variances(known, value, analysis, elapsed, x, effect)
         v = np.sqrt(np.outer(b, b)) * carried + np.sqrt(np.outer(w / n, w / n)) * same
-        v = working = v + one(known, "η²") * np.outer(x, x) + one(known, "ψ²") / np.max(n)
+        v = working = v + one(known, "η²") * np.outer(x, x) + one(known, "ψ²") * shared / np.max(n)
         if analysis.by_sandwich:
             spread = 1 + known["CV² of size"] * results.working.inflates_for_sizes
             total, alpha = b / spread + w, one(known, "α")
             working = np.sqrt(np.outer(total, total)) * alpha * spread
             working = working + np.diag(total * (1 - alpha) / n)
         parts.append((k, columns, v, working, by_time))
-    contrast = np.ones(1)
+    contrast = coding(results.comparisons)[1] if results.comparisons else np.ones(1)
     if analysis.effect_model == "exposure_time":
         weights = analysis.over_time.estimand_weights
         contrast = np.append(weights, np.zeros(results.facts.periods - len(weights)))

@@ -11,23 +11,27 @@ from crtreport.trial.design_schemas.base import (
     NOT_CLUSTER_SIZE,
     ClusterSize,
     DesignSchema,
+    Matching,
     NamedConditions,
     PeriodEffect,
+    SizeByArm,
     SizePerPeriod,
+    observed_times,
 )
 from crtreport.trial.keys import Feature, Key
-from crtreport.trial.kinds import COUNT, SIZE, Quantity, Whole
+from crtreport.trial.kinds import COUNT, SIZE, ByPeriod, Quantity, Whole
 from crtreport.trial.section import Problems
 
 
 class Parallel(NamedConditions):
-    cluster_size: ClusterSize = None
+    cluster_size: SizeByArm = None
     periods: Annotated[int, Whole(1, limits.PERIODS), Key("the number of periods")] = 1
     size_per_period: SizePerPeriod = None
     subclusters: Annotated[
         float | None, SIZE, Key("the subclusters in a cluster, which makes three levels")
     ] = None
     time_effect: PeriodEffect = "each_period"
+    matching: Matching = "none"
 
     @property
     def sequence_count(self) -> int:
@@ -52,11 +56,7 @@ class Parallel(NamedConditions):
 
     @property
     def times_on_treatment(self) -> set[int]:
-        return (
-            set(range(1, self.periods + 1))
-            if self.periods > 1 and self.condition_count == 2
-            else set()
-        )
+        return observed_times(self) if self.periods > 1 else set()
 
     def problems(self) -> Problems:
         if self.periods == 1 and self.time_effect != "each_period":
@@ -66,9 +66,10 @@ class Parallel(NamedConditions):
             yield "cluster_size", NOT_CLUSTER_SIZE if self.periods > 1 else one
             return
         yield from super().problems()
+        least = min(map(min, self.listed_sizes or [[getattr(self, self.size_key) or math.inf]]))
         if self.subclusters and self.periods > 1:
-            yield "subclusters", "three levels with several periods has no method here; remove one"
-        elif self.subclusters and (getattr(self, self.size_key) or math.inf) < self.subclusters:
+            yield "subclusters", "three levels with several periods are not supported; remove one"
+        elif self.subclusters and least < self.subclusters:
             yield self.size_key, "this is the whole cluster's size, so must be at least subclusters"
 
 
@@ -153,8 +154,11 @@ class Ring(DesignSchema):
     cluster_noun = "ring"
 
     cluster_size: Annotated[
-        float | None, SIZE, Key("the mean number of contacts in a ring", per_outcome=True)
+        float | tuple[float, ...] | None,
+        ByPeriod(**vars(SIZE)),
+        Key("the mean number of contacts in a ring, or that in each arm", per_outcome=True),
     ] = None
+    matching: Matching = "none"
 
     @property
     def outcome_types(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 from crtreport import limits
@@ -9,23 +10,34 @@ from crtreport.reading import units
 from crtreport.trial import kinds
 from crtreport.trial.conditions import Conditions, Factors
 from crtreport.trial.correlation_schema import Correlation
+from crtreport.trial.design_schemas.sizes import ByCell, Rows, cell_problem
 from crtreport.trial.keys import Feature, Key
 from crtreport.trial.kinds import COUNT, SHARE_BELOW_ONE, SIZE, Choice, Quantity, Whole
+from crtreport.trial.layout import Layout, times_on_treatment
 from crtreport.trial.section import Problems, Section
 
 DIFFERENCES = ("continuous", "binary", "count")
 ADVICE = {
     "clusters": "this is ambiguous (in all, or in each arm?); write clusters_per_arm",
     "size": "this is ambiguous; write cluster_size or size_per_period",
+    "cluster_cv": "this is ambiguous; write size_cv for sizes, or correlation.cv for the outcome",
 }
 NOT_CLUSTER_SIZE = "this is ambiguous with several periods; write size_per_period"
 SizePerPeriod = Annotated[
-    float | None,
-    Quantity(units.number, 0.01, limits.SIZE),
+    float | tuple[float, ...] | Rows | None,
+    ByCell(units.number, 0.01, limits.SIZE),
     Key("the mean number of participants in a cluster in one period", per_outcome=True),
 ]
 ClusterSize = Annotated[
     float | None, SIZE, Key("the mean number of participants in a cluster", per_outcome=True)
+]
+SizeByArm = Annotated[
+    float | tuple[float, ...] | None,
+    kinds.ByPeriod(**vars(SIZE)),
+    Key("the mean number of participants in a cluster, or that in each arm", per_outcome=True),
+]
+Matching = Annotated[
+    str, Choice(("none", "pairs")), Key("whether clusters are randomised within pairs", tacit=True)
 ]
 POLYNOMIALS = ("linear", "quadratic", "cubic", "quartic", "quintic", "sextic")
 PeriodEffect = Annotated[
@@ -78,7 +90,28 @@ class DesignSchema(Section):
         SHARE_BELOW_ONE,
         Key("the share of clusters lost", neutral=True, shown="share", bears_on_choice=False),
     ] = 0.0
-
+    uptake: Annotated[
+        float,
+        Quantity(units.share, 0, 1, "(]"),
+        Key(
+            "the share who receive the intervention where it is allocated",
+            shown="share",
+            null="contamination",
+            tacit=True,
+            bears_on_choice=False,
+        ),
+    ] = 1.0
+    contamination: Annotated[
+        float,
+        SHARE_BELOW_ONE,
+        Key(
+            "the share who receive it under control",
+            shown="share",
+            null="uptake",
+            tacit=True,
+            bears_on_choice=False,
+        ),
+    ] = 0.0
     period_length: Annotated[
         float | None,
         replace(kinds.POSITIVE_DURATION, ranged=False),
@@ -109,6 +142,24 @@ class DesignSchema(Section):
         return "cluster_size"
 
     @property
+    def rows(self) -> Layout:
+        """The condition of each sequence in each period, where the design is on a layout."""
+        return tuple((arm,) * self.period_count for arm in range(self.sequence_count))
+
+    @property
+    def listed_sizes(self) -> Rows | None:
+        """By sequence and period, if the size is given as a list."""
+        if not isinstance(given := getattr(self, self.size_key), tuple):
+            return None
+        if self.size_key == "cluster_size":
+            return tuple((size,) for size in given)
+        return given if isinstance(given[0], tuple) else (given,) * self.sequence_count
+
+    @property
+    def matched(self) -> bool:
+        return getattr(self, "matching", None) == "pairs"
+
+    @property
     def clusters(self) -> tuple[int, ...] | None:
         given = self.clusters_per_arm
         return (given,) * self.sequence_count if isinstance(given, int) else given
@@ -123,8 +174,8 @@ class DesignSchema(Section):
 
     @property
     def features(self) -> set[Feature]:
-        by_periods = {0: Feature.CONTINUOUS, 1: Feature.ONE_PERIOD}
-        return {by_periods.get(self.period_count, Feature.PERIODS)}
+        by_periods = {0: {Feature.CONTINUOUS}, 1: {Feature.TWO_LEVELS}}
+        return by_periods.get(self.period_count, {Feature.PERIODS, Feature.TWO_LEVELS})
 
     @property
     def correlation_keys(self) -> list[str]:
@@ -160,13 +211,34 @@ class DesignSchema(Section):
         return {} if self.clusters or not self.in_arms else {"allocation": "equal"}
 
     def cohort_problem(self) -> str | None:
-        """Why the design cannot be a closed cohort, if it cannot."""
-        return None
+        """Why the design cannot be a cohort, if it cannot."""
+        if all(len(set(row) - {0}) == 1 for row in self.listed_sizes or ()):
+            return None
+        return (
+            "a cohort keeps its size; give each sequence one size_per_period where it is observed"
+        )
+
+    def _size_problem(self) -> str | None:
+        if (sizes := self.listed_sizes) is None:
+            return None
+        if self.size_key != "cluster_size":
+            by_period = not isinstance(getattr(self, self.size_key)[0], tuple)
+            return cell_problem(sizes, self.rows, by_period)
+        wrong = len(sizes) != self.sequence_count
+        return (
+            f"give one size, or one for each of the {self.sequence_count} arms" if wrong else None
+        )
 
     def problems(self) -> Problems:
         count, clusters = self.sequence_count, self.clusters
         if self.period_length and not self.period_count:
             yield "period_length", "continuous recruitment has no periods; remove this"
+        if self.uptake <= self.contamination:
+            yield "contamination", "this must be below uptake, or the conditions would not differ"
+        if problem := self._size_problem():
+            yield self.size_key, problem
+        if self.matched and self.ratio != (1, 1):
+            yield "matching", "pairs need two arms with equal numbers of clusters"
         for key in ("clusters_per_arm", "allocation"):
             if isinstance(parts := getattr(self, key), tuple) and len(parts) != count:
                 yield (
@@ -199,3 +271,13 @@ class NamedConditions(DesignSchema):
         if self.conditions and self.factors:
             yield "factors", "these make the four conditions; give them or conditions, not both"
         yield from super().problems()
+
+
+@lru_cache(maxsize=limits.VARIANTS)
+def observed_times(design: DesignSchema) -> set[int]:
+    """On treatment. A size of 0 hides a cell, but does not stop the clock."""
+    if design.condition_count > 2:
+        return set()
+    times = [times_on_treatment(row) for row in design.rows]
+    pairs = zip(times, design.listed_sizes or times, strict=True)
+    return {time for pair in pairs for time, size in zip(*pair, strict=True) if time and size}

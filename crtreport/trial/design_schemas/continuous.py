@@ -5,7 +5,13 @@ from typing import Annotated
 from crtreport import limits
 from crtreport.reading import units
 from crtreport.trial import kinds
-from crtreport.trial.design_schemas.base import ADVICE, POLYNOMIALS, DesignSchema, Sequences
+from crtreport.trial.design_schemas.base import (
+    ADVICE,
+    POLYNOMIALS,
+    DesignSchema,
+    Matching,
+    Sequences,
+)
 from crtreport.trial.keys import Key
 from crtreport.trial.kinds import DURATION, Choice, Quantity
 from crtreport.trial.section import Problems
@@ -71,6 +77,7 @@ class ContinuousRecruitment(_Continuous):
             "the length of the baseline period, or the rule that chooses it", bears_on_choice=False
         ),
     ] = "optimal"
+    matching: Matching = "none"
 
     def problems(self) -> Problems:
         yield from super().problems()

@@ -9,14 +9,16 @@ from crtreport.trial.design_schemas.base import (
     DIFFERENCES,
     NOT_CLUSTER_SIZE,
     DesignSchema,
+    Matching,
     NamedConditions,
     PeriodEffect,
     Sequences,
     SizePerPeriod,
+    observed_times,
 )
-from crtreport.trial.keys import Feature, Key
+from crtreport.trial.keys import Key
 from crtreport.trial.kinds import SIZE, Choice, Quantity, Whole
-from crtreport.trial.layout import Layout, LayoutKind, has_shares, times_on_treatment
+from crtreport.trial.layout import Layout, LayoutKind, has_shares
 from crtreport.trial.section import Problems
 
 
@@ -49,6 +51,7 @@ class BaselineEndline(DesignSchema):
             bears_on_choice=False,
         ),
     ] = None
+    matching: Matching = "none"
 
     @property
     def period_count(self) -> int:
@@ -71,7 +74,7 @@ class BaselineEndline(DesignSchema):
         if self.baseline_share == 0.5 or (self.baseline_size or 0) == self.endline_size:
             return None
         return (
-            "a closed cohort is measured whole in both surveys; "
+            "an open or closed cohort is measured whole in both surveys; "
             "give equal baseline_size and endline_size, or baseline_share: 50%"
         )
 
@@ -97,6 +100,10 @@ class _Periods(DesignSchema):
     def size_key(self) -> str:
         return "size_per_period"
 
+    @property
+    def times_on_treatment(self) -> set[int]:
+        return observed_times(self)
+
 
 class Crossover(_Periods):
     periods: Annotated[int, Whole(2, limits.PERIODS), Key("the number of periods")] = 2
@@ -106,16 +113,21 @@ class Crossover(_Periods):
         return self.periods
 
     @property
-    def times_on_treatment(self) -> set[int]:
-        return {1}
+    def rows(self) -> Layout:
+        return tuple(tuple((first + t) % 2 for t in range(self.periods)) for first in (0, 1))
 
 
 class SteppedWedge(_Periods):
     advice = _Periods.advice | {
-        "periods": "a wedge has one period more than it has sequences; add more with extra_periods"
+        "periods": "a wedge's periods follow from sequences, baseline_periods and extra_periods",
+        "baseline": "write baseline_periods",
+        "steps": "write sequences",
     }
 
     sequences: Sequences
+    baseline_periods: Annotated[
+        int, Whole(0, limits.PERIODS), Key("the periods before the first step", tacit=True)
+    ] = 1
     transition_periods: Annotated[
         int,
         Whole(0, limits.PERIODS),
@@ -131,11 +143,13 @@ class SteppedWedge(_Periods):
 
     @property
     def period_count(self) -> int:
-        return self.sequences + 1 + self.extra_periods
+        return self.baseline_periods + self.sequences + self.extra_periods
 
     @property
-    def times_on_treatment(self) -> set[int]:
-        return set(range(1, self.period_count - self.transition_periods))
+    def rows(self) -> Layout:
+        after = (None,) * self.transition_periods + (1,) * self.period_count
+        before = range(self.baseline_periods, self.baseline_periods + self.sequences)
+        return tuple(((0,) * count + after)[: self.period_count] for count in before)
 
     def problems(self) -> Problems:
         yield from super().problems()
@@ -166,8 +180,8 @@ class Custom(_Periods, NamedConditions):
         return len(self.layout[0])
 
     @property
-    def features(self) -> set[Feature]:
-        return super().features - {Feature.ONE_PERIOD}
+    def rows(self) -> Layout:
+        return self.layout
 
     @property
     def outcome_types(self) -> tuple[str, ...]:
@@ -176,12 +190,6 @@ class Custom(_Periods, NamedConditions):
     @property
     def methods(self) -> tuple[str, ...]:
         return "mixed_model", "gee"
-
-    @property
-    def times_on_treatment(self) -> set[int]:
-        if self.condition_count > 2:
-            return set()
-        return {time for row in self.layout for time in times_on_treatment(row) if time}
 
     @property
     def gives_shares(self) -> bool:

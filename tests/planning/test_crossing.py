@@ -1,0 +1,45 @@
+"""Any mix of keys gives a checked number and clean prose, or is refused by name."""
+
+import pytest
+
+import crtreport
+from crtreport.planning.solving import make_plan
+from tests import crossing
+from tests.building import assert_clean, brief_words, prose
+from tests.planning.test_worked_tables import assert_rows_follow
+
+IN_FULL = 30
+"""One mix in this many has its whole dossier worded."""
+
+
+def numbers(mapping):
+    plan = make_plan(crtreport.load(mapping))
+    return plan.variance, plan.power, plan.participants
+
+
+def periods_used(results):
+    """Two have one lag between them. Working independence uses only those with both conditions."""
+    periods = [set(cells) for cells in zip(*results.facts.layout, strict=True)]
+    vertical = results.analysis.working_correlation == "independence"
+    return sum(cells >= {"0", "1"} or not vertical for cells in periods)
+
+
+@pytest.mark.slow
+def test_each_mix_is_worked_and_worded_and_heeds_every_key():
+    (found, refused), heeded = crossing.mixes(), set()
+    for index, (levels, names) in enumerate(found):
+        print(levels, names)
+        mapping, steps = crossing.mixed(levels, names)
+        words = brief_words(mapping)
+        assert_rows_follow(words)
+        words.offer(simulation=None)
+        if names:  # Analyses with no further keys are worded in tests/words.
+            assert_clean(prose(mapping) if index % IN_FULL == 0 else words.text("paragraph.html"))
+        for name, (before, after) in steps.items():
+            moot = name == "iac decay" and periods_used(words.results) == 2
+            if not moot and (fresh := {(name, level) for level in levels} - heeded):
+                assert numbers(before) != numbers(after), f"{name} changes nothing"
+                heeded |= fresh
+    assert {name for _, names in found for name in names} == set(crossing.KEY_SETS)
+    assert {("uptake", "margin"), (("design", "stepped_wedge"), "pairs")} <= set(refused)
+    assert not {("pairs", "by cell"), (("design", "ring"), "by arm")} & set(refused)
