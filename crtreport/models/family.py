@@ -56,9 +56,12 @@ class Family(Study):
         return Evaluation(found.of_weakest(found.variances), power, power)
 
     def variance(self, s: Scenarios, analysed: Array) -> Array:
-        variances = np.einsum("nii->ni", gls.covariance(*self._problem(s, analysed)))
+        variances = np.einsum("nii->ni", self.covariance(s, analysed))
         shift = np.abs(self._distances(s) / np.sqrt(variances)).round(10)
         return np.asarray(variances[np.arange(len(s)), shift.argmin(axis=1)])
+
+    def covariance(self, s: Scenarios, analysed: Array) -> Array:
+        return gls.covariance(*self._problem(s, analysed))
 
     def _distances(self, s: Scenarios) -> Array:
         """Beyond the null. Two-sided tests keep their signs, which the correlations bear on."""
@@ -66,10 +69,10 @@ class Family(Study):
         return effects if self.trial.test.two_tailed else test.distance(effects.T).T
 
     def compare(self, s: Scenarios, analysed: Array) -> Compared:
-        covariance = gls.covariance(*self._problem(s, analysed))
+        covariance = self.covariance(s, analysed)
         variances, effects = np.einsum("nii->ni", covariance), self.model.tested(s)
         possible = np.isfinite(variances).all(axis=1)
-        df = self.degrees_of_freedom(s, analysed) if self.trial.test.distribution == "t" else None
+        df = self.df(s, analysed)
         covariance = np.where(possible[:, None, None], covariance, np.eye(effects.shape[1]))
         errors = np.sqrt(np.einsum("nii->ni", covariance))
         tests = joint.Tests(
@@ -79,10 +82,14 @@ class Family(Study):
             self.trial.test.two_tailed,
         )
         critical = self.critical_value(s, tests)
-        each = zip(effects.T, variances.T, strict=True)
-        powers = [self.hypothesis(s).power(*pair, df, critical=critical) for pair in each]
         possible &= True if df is None else df >= 1 - 1e-9
-        return Compared(effects, variances, np.column_stack(powers), critical, tests, possible)
+        powers = self.powers(s, analysed, variances, critical)
+        return Compared(effects, variances, powers, critical, tests, possible)
+
+    def powers(self, s: Scenarios, analysed: Array, variances: Array, critical: Array) -> Array:
+        df = self.df(s, analysed)
+        each = zip(self.model.tested(s).T, variances.T, strict=True)
+        return np.column_stack([self.hypothesis(s).power(*x, df, critical=critical) for x in each])
 
     def critical_value(self, s: Scenarios, tests: joint.Tests) -> Array:
         alone, rule = self.hypothesis(s), self.trial.test.multiplicity

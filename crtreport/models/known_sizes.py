@@ -18,6 +18,9 @@ from crtreport.models.family import Family
 from crtreport.models.study import Evaluation, Study
 
 STAND_INS = 128
+_CRITICAL = "test.critical_value"
+"""Not a user's key: it carries a family's critical value to each allocation."""
+_Find = Callable[[Any, Scenarios, Array], Any]
 
 
 def with_sizes(study: Study) -> Study:
@@ -28,7 +31,12 @@ def with_sizes(study: Study) -> Study:
     if sites.assigned:
         return _allocated(study, relative, np.array([sites.assigned], np.uint8))
     rows = accepted_for(study.trial).rows
-    return Randomised(study.design, study.model, study.analysis, relative, rows)
+    kind: type[Randomised] = RandomisedFamily if isinstance(study, Family) else Randomised
+    return kind(study.design, study.model, study.analysis, relative, rows)
+
+
+def _evaluated(study: Study, s: Scenarios, randomised: Array) -> Array:
+    return np.column_stack([*vars(study.evaluate(s, randomised)).values()])
 
 
 def _allocated(study: Study, relative: Array, rows: Rows) -> "Allocated":
@@ -71,15 +79,16 @@ class Allocated(Study):
 
     def each(self, point: Scenarios, rows: Rows) -> Evaluation:
         """For every one of these allocations, with the clusters that it holds."""
+        return Evaluation(*self._each(point, rows, _evaluated).T)
+
+    def _each(self, point: Scenarios, rows: Rows, find: _Find) -> Array:
         parts, count = [], len(self.design.ratio)
         for block in blocks(len(rows), self._floats):
             counts = np.array([np.sum(rows[block] == at, axis=1) for at in range(count)]).T
             some = _allocated(self, self.relative, rows[block])
             # An arm that has lost its only cluster is left a vanishing part of one.
-            parts.append(some.evaluate(point.repeated(len(counts)), np.maximum(counts, 1e-9)))
-        return Evaluation(
-            *(np.concatenate(x) for x in zip(*(vars(p).values() for p in parts), strict=True))
-        )
+            parts.append(find(some, point.repeated(len(counts)), np.maximum(counts, 1e-9)))
+        return np.concatenate(parts)
 
     def without_largest(self, point: Scenarios) -> float:
         rows = self.rows.copy()
@@ -101,7 +110,7 @@ class Allocated(Study):
 
 @dataclass(frozen=True, eq=False)
 class AllocatedFamily(Family, Allocated):
-    """Several conditions. Their joint chances cost too much to find for every allocation."""
+    """Several conditions, as they are assigned."""
 
 
 class Randomised(Allocated):
@@ -118,27 +127,29 @@ class Randomised(Allocated):
     def as_assumed(self) -> Evaluation:
         return self.each(Scenarios.of(self.trial), self.rows)
 
+    def _moments(self) -> list[Array]:
+        """What the stand-ins must get right on average. The first ranks the allocations."""
+        return [*vars(self.as_assumed).values()]
+
     @cached_property
     def _stand_ins(self) -> tuple[Allocated, Array]:
         if (count := len(self.rows)) <= STAND_INS:
             return _allocated(self, self.relative, self.rows), np.full(count, 1 / count)
-        found = self.as_assumed
+        found = self._moments()
         # Scrambled first, so that ties are not all represented by their first.
         mixed = np.argsort(np.arange(count) * 0.6180339887498949 % 1)
-        ranked = mixed[np.argsort(found.variance[mixed].astype(np.float32), kind="stable")]
+        ranked = mixed[np.argsort(found[0][mixed].astype(np.float32), kind="stable")]
         chosen = ranked[((np.arange(STAND_INS) + 0.5) * count / STAND_INS).astype(int)]
         varying = [
             (x[chosen] - x.mean()) / x.std()
-            for x in (found.variance, found.power, found.significant)
+            for x in found
             if np.isfinite(x).all() and x.std() > 1e-13 * x.mean()
         ]
         moments = np.array([np.ones(STAND_INS), *varying])
         weights = np.linalg.lstsq(moments, np.eye(len(moments))[0], 1e-9)[0]
         return _allocated(self, self.relative, self.rows[chosen]), weights
 
-    def _mean(
-        self, s: Scenarios, clusters: ArrayLike, find: Callable[[Study, Scenarios, Array], Any]
-    ) -> Array:
+    def _mean(self, s: Scenarios, clusters: ArrayLike, find: _Find) -> Array:
         study, weights = self._stand_ins
         counts = np.broadcast_to(np.asarray(clusters, float), (len(s), len(self.design.ratio)))
         parts = []
@@ -154,9 +165,7 @@ class Randomised(Allocated):
         self, s: Scenarios, randomised: ArrayLike, *unused: Any, **also: Any
     ) -> Evaluation:
         """A mean variance does not give the mean power, so one that is passed goes unused."""
-        found = self._mean(
-            s, randomised, lambda study, *at: np.column_stack([*vars(study.evaluate(*at)).values()])
-        )
+        found = self._mean(s, randomised, _evaluated)
         return Evaluation(found[:, 0], *np.clip(found[:, 1:], 0, 1).T)
 
     def variance(self, s: Scenarios, analysed: Array) -> Array:
@@ -180,3 +189,37 @@ class Randomised(Allocated):
         if not test.continuity_correction:
             return under_null, 0.0
         return under_null, self._mean(s, analysed, lambda study, *at: study.conventions(*at)[1])
+
+
+@dataclass(frozen=True, eq=False)
+class RandomisedFamily(Family, Randomised):
+    """Each comparison has its mean variance and power.
+
+    Joint chances cost too much to find for every allocation, so they and Dunnett's critical value
+    are those at the mean covariance.
+    """
+
+    def covariance(self, s: Scenarios, analysed: Array) -> Array:
+        return self._mean(s, analysed, Family.covariance)
+
+    def powers(self, s: Scenarios, analysed: Array, variances: Array, critical: Array) -> Array:
+        def own(study: Family, s: Scenarios, analysed: Array) -> Array:
+            variances = np.einsum("nii->ni", study.covariance(s, analysed))
+            return study.powers(s, analysed, variances, s[_CRITICAL])
+
+        return np.clip(self._mean(s.varying({_CRITICAL: critical}), analysed, own), 0, 1)
+
+    def _moments(self) -> list[Array]:
+        """Dunnett's critical value is near enough to Bonferroni's for this."""
+
+        def own(study: Family, s: Scenarios, randomised: Array) -> Array:
+            analysed, test = study.analysed(s, randomised), study.hypothesis(s)
+            variances = study.covariance(s, analysed).diagonal(0, 1, 2)
+            shares = 1 if self.trial.test.multiplicity == "none" else variances.shape[1]
+            critical = replace(test, alpha=test.alpha / shares).critical_value(
+                study.df(s, analysed)
+            )
+            return np.hstack([variances, study.powers(s, analysed, variances, critical)])
+
+        found = self._each(Scenarios.of(self.trial), self.rows, own).T
+        return [found[: len(found) // 2].sum(axis=0), *found[1:]]

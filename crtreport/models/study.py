@@ -49,7 +49,7 @@ class Study:
         """`variance` and `share`, which is `tested_share`, may be given if they are known."""
         analysed = self.analysed(s, randomised)
         variance = self.variance(s, analysed) if variance is None else variance
-        df = self.degrees_of_freedom(s, analysed) if self.trial.test.distribution == "t" else None
+        df = self.df(s, analysed)
         share = self.tested_share(s, analysed) if share is None else share
         conventions = self.conventions(s, analysed)
         found = self.hypothesis(s).power(self.model.effect(s) * share, variance, df, *conventions)
@@ -121,6 +121,10 @@ class Study:
         lower = test.better == "lower" if test.better else self.trial.outcome.difference() < 0
         direction, margin = -1.0 if lower else 1.0, self.model.margin(s)
         return Hypothesis(test.hypothesis, test.sides, direction, s["test.alpha"], margin)
+
+    def df(self, s: Scenarios, analysed: Array) -> Array | None:
+        """Those that the test uses: none, if it is normal."""
+        return self.degrees_of_freedom(s, analysed) if self.trial.test.distribution == "t" else None
 
     def degrees_of_freedom(self, s: Scenarios, analysed: Array) -> Array:
         rule = self.trial.test.degrees_of_freedom

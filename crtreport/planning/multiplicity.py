@@ -20,7 +20,7 @@ def attributes(plan: Plan) -> dict[str, Any]:
     if isinstance(plan.study, Family):
         return _of_conditions(plan, plan.study)
     study, test, outcomes = plan.study, plan.trial.test, plan.outcomes
-    df = study.degrees_of_freedom(plan.point, plan.analysed) if test.distribution == "t" else None
+    df = study.df(plan.point, plan.analysed)
     powers, levels = [each.power for each in outcomes], [each.trial.test.level for each in outcomes]
     known = len(outcomes) == 1 or plan.trial.correlation.between_outcomes is not None
     together = {rule: _joined(plan, powers, rule) if known else None for rule in ("any", "all")}

@@ -10,7 +10,8 @@ from crtreport.engine.arrays import Array
 from crtreport.engine.balance import sharing
 from crtreport.errors import Fault, TrialError
 from crtreport.evidence.pilot import with_estimates
-from crtreport.models.known_sizes import Allocated, AllocatedFamily, Randomised
+from crtreport.models.family import Family
+from crtreport.models.known_sizes import Allocated, Randomised
 from crtreport.planning.plan import Plan
 from crtreport.planning.sweep import solved_design
 from crtreport.results.clusters import Draw, Randomisation
@@ -81,7 +82,7 @@ def fingerprint(sites: Sites, accepted: Accepted) -> str:
 def by_allocation(plan: Plan, rows: Rows) -> tuple[Array, Array]:
     """The power and variance of each; or of one, which serves for all, if the sizes are equal."""
     study = plan.study
-    if isinstance(study, Randomised) and rows is study.rows:
+    if isinstance(study, Randomised) and rows is study.rows and _has_spread(plan):
         found = study.as_assumed
     elif isinstance(study, Allocated) and (len(rows) == 1 or _has_spread(plan)):
         found = study.each(plan.point, rows)
@@ -91,7 +92,7 @@ def by_allocation(plan: Plan, rows: Rows) -> tuple[Array, Array]:
 
 
 def _has_spread(plan: Plan) -> bool:
-    return not isinstance(plan.study, AllocatedFamily)
+    return not (isinstance(plan.study, Family) and isinstance(plan.study, Allocated))
 
 
 def summarise(

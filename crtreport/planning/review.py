@@ -28,6 +28,7 @@ _WIDE = math.log(4)
 _ALLOWANCES = {
     "attrition": "design.attrition",
     "one_lost": "design.cluster_loss",
+    "largest_lost": "design.cluster_loss",
     "size_cv": "design.size_cv",
 }
 

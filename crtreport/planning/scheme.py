@@ -14,6 +14,7 @@ from crtreport.designs.randomised import (
 )
 from crtreport.engine.arrays import Array, Mask, blocks
 from crtreport.engine.balance import Screened, sharing
+from crtreport.models.family import Family
 from crtreport.models.known_sizes import STAND_INS, Allocated, Randomised
 from crtreport.planning.plan import Plan
 from crtreport.planning.randomisation import by_allocation, sites_of, summarise
@@ -35,22 +36,28 @@ def known_sizes(plan: Plan) -> KnownSizes | None:
     if averaged and np.ptp(each):
         totals = np.hstack([each[rows[x]] @ study.relative for x in blocks(len(rows), len(sizes))])
         people = (float(totals.min()), float(totals.max()))
-    at_mean = study.of_mean_size.hypothesis(plan.point).power(
-        study.model.effect(plan.point) * plan.tested_share,
-        np.array([plan.variance]),
-        study.degrees_of_freedom(plan.point, plan.analysed)
-        if plan.trial.test.distribution == "t"
-        else None,
-        *study.conventions(plan.point, plan.analysed),
-    )
     return KnownSizes(
         least=float(sizes.min()),
         most=float(sizes.max()),
         cv=float(study.relative.std(ddof=1)),
         averaged=averaged,
         stand_ins=STAND_INS if len(rows) > STAND_INS else None,
-        power_at_mean_variance=float(at_mean[0]),
+        power_at_mean_variance=_power_at_mean_variance(plan),
         participants=people,
+    )
+
+
+def _power_at_mean_variance(plan: Plan) -> float:
+    study, at = plan.study, (plan.point, plan.analysed)
+    if isinstance(study, Family):
+        found = study.compare(*at)
+        return float(
+            found.of_weakest(Family.powers(study, *at, found.variances, found.critical))[0]
+        )
+    df = study.df(*at)
+    effect, variance = study.model.effect(plan.point) * plan.tested_share, np.array([plan.variance])
+    return float(
+        study.hypothesis(plan.point).power(effect, variance, df, *study.conventions(*at))[0]
     )
 
 

@@ -113,7 +113,14 @@ class Sensitivity:
 
 
 StressName = Literal[
-    "attrition", "one_lost", "size_cv", "decay", "delay", "delay_foreseen", "delay_reverses"
+    "attrition",
+    "one_lost",
+    "largest_lost",
+    "size_cv",
+    "decay",
+    "delay",
+    "delay_foreseen",
+    "delay_reverses",
 ]
 
 

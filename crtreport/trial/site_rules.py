@@ -144,10 +144,6 @@ def _problems(trial: Trial, sites: Sites) -> Problems:
     for name in (*_SIZES, "size_cv", "size_cv_method") if sites.sizes else ():
         if f"design.{name}" in trial.given:
             yield f"design.{name}", "the sizes come from cluster_table.columns.size; keep one"
-    if sites.unequal and not sites.assigned and design.condition_count > 2:
-        cause = "with more than two conditions, the power with real sizes needs their assignment"
-        mend = "until the draw, give the mean size in design, and list this column under balance"
-        yield "cluster_table.columns.size", f"{cause}; {mend}"
     ratio = [k // (math.gcd(*counts) or 1) for k in counts]
     if sites.assigned and 0 in counts:
         label = sites.labels[counts.index(0)]

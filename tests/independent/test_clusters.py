@@ -274,3 +274,35 @@ def test_simulation_takes_each_clusters_own_size():
     found = crtreport.simulate(crtreport.load(mapping))
     assert found.formula_power < 0.7
     assert found.power == pytest.approx(found.formula_power, abs=0.045)
+
+
+@pytest.mark.parametrize("count", [6, 9])
+def test_three_arms_have_their_means_over_every_allocation(count):
+    """Nine clusters have more allocations than stand in for them."""
+    sizes = np.array([4, 150, 12, 30, 7, 60, 21, 95, 44][:count])
+    design, outcome = {"conditions": ["a", "b", "c"]}, {"effect": [0.9, 1.1]}
+    mapping = trial(design=design, outcome=outcome, test={"multiplicity": "bonferroni"})
+    found = crtreport.solve(
+        crtreport.load(with_table(mapping, {"name": range(count), "size": sizes.tolist()}))
+    )
+    rows = np.array(list(set(itertools.permutations(np.arange(count) % 3))))
+    means = np.array([1 / ((rows == arm) @ (1 / (0.05 + 0.95 / sizes))) for arm in range(3)])
+    variances, df = means[0] + means[1:], count - 3
+    shift, critical = [[0.9], [1.1]] / np.sqrt(variances), stats.t.isf(0.0125, df)
+    powers = stats.nct.sf(critical, df, shift) + stats.nct.sf(critical, df, -shift)
+    assert found.variances == pytest.approx(variances.mean(axis=1), rel=1e-9)
+    assert found.powers == pytest.approx(powers.mean(axis=1), abs=1e-9)
+    assert found.power == found.powers[0]
+
+
+@pytest.mark.slow
+def test_joint_chances_at_the_mean_covariance_are_near_their_means():
+    table, arms = {"name": range(6), "size": [10, 60, 18, 30, 14, 45]}, ["a", "b", "c"]
+    test = {"multiplicity": "dunnett", "power_for": "all"}
+    mapping = trial(design={"conditions": arms}, outcome={"effect": [1.4, 1.5]}, test=test)
+
+    def power(**columns):
+        return crtreport.solve(crtreport.load(with_table(mapping, table | columns))).power
+
+    each = [power(assigned=row) for row in set(itertools.permutations(arms * 2))]
+    assert power() == pytest.approx(np.mean(each), abs=0.003)

@@ -141,7 +141,7 @@ def redo(title, formula, known, value, results):
         assert dunnett_level(known, results) == pytest.approx(level, abs=5e-4)
         return None
     if "each allocation’s own" in formula:
-        return results.own_power  # A mean over allocations, which has its own tests.
+        return several.weakest.power if several else results.own_power  # It has its own tests.
     unusual |= (
         bool(several) or listed or "O" in known or value("correlation.iac_structure") == "decay"
     )

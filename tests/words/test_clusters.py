@@ -12,7 +12,7 @@ from tests.analysed import changed
 from tests.building import assert_clean, brief_words, prose, prose_of, results_of
 from tests.independent.test_clusters import SUPPORTED
 from tests.sites import made_up, with_table
-from tests.trials import BINARY, refusal, trial
+from tests.trials import BINARY, trial
 
 TABLE = made_up(12)
 ARMS = {"assigned": ["control", "intervention"] * 6}
@@ -49,17 +49,16 @@ def test_every_analysis_is_worded(index, name):
         ),
     ],
 )
-def test_several_conditions_need_their_assignment_for_real_sizes(design, arms):
+def test_several_conditions_are_worded(design, arms):
     mapping = trial(design=design, test={"multiplicity": "bonferroni"})
-    assert "needs their assignment" in refusal(with_table(mapping, TABLE))
     unsized = {key: values for key, values in TABLE.items() if key != "size"}
-    for table in (unsized, TABLE | {"assigned": (arms * 4)[:12]}):
+    for table in (unsized, TABLE, TABLE | {"assigned": (arms * 4)[:12]}):
         assert_clean(prose(with_table(mapping, table, balance="score", candidates=500)))
 
 
 def test_the_largest_cluster_is_the_one_that_is_lost():
     mapping = with_table("parallel", TABLE | ARMS)
-    (lost,) = (row for row in brief_words(mapping).results.stress if row.name == "one_lost")
+    (lost,) = (row for row in brief_words(mapping).results.stress if row.name == "largest_lost")
     del mapping["cluster_table"]["rows"][1 + TABLE["size"].index(max(TABLE["size"]))]
     assert lost.power == pytest.approx(crtreport.solve(crtreport.load(mapping)).power)
 
@@ -76,7 +75,7 @@ def test_more_clusters_have_the_same_mix_of_sizes():
 def test_participants_are_given_by_arm_only_once_they_are_known():
     control, treated = (sum(TABLE["size"][at::2]) for at in (0, 1))
     text = prose(with_table("parallel", TABLE | ARMS))
-    assert f"in all ({control} and {treated})" in text
+    assert f"in all ({control} control, {treated} intervention)" in text
     assert "in all (" not in prose(with_table("parallel", made_up(6)))
     uneven = with_table("custom", made_up(3) | {"size": [10, 20, 40]})
     assert "runs from 80 to 110" in prose(uneven)
