@@ -164,7 +164,7 @@ def simulation(_):
     simulator, rng = simulator_of(make_plan(crtreport.load(mapping))), np.random.default_rng(1)
     frames = [
         pilots.frame_of(
-            simulator.scheme.draw(rng, 1, simulator.conduct, simulator.truths["effect"])
+            simulator.scheme.draw(rng, 1, simulator.conduct, simulator.truths["effect"][1])
         )
         for _ in range(10)
     ]
