@@ -79,7 +79,7 @@ def drawn(mapping, trials=1):
     simulator = simulator_of(make_plan(crtreport.load(mapping)))
     rng = np.random.default_rng(5)
     return simulator, simulator.scheme.draw(
-        rng, trials, simulator.conduct, simulator.truths["effect"]
+        rng, trials, simulator.conduct, simulator.truths["effect"][1]
     )
 
 

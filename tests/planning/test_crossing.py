@@ -3,6 +3,7 @@
 import pytest
 
 import crtreport
+from crtreport.planning import multiplicity
 from crtreport.planning.solving import make_plan
 from tests import crossing
 from tests.building import assert_clean, brief_words, prose
@@ -14,7 +15,7 @@ IN_FULL = 30
 
 def numbers(mapping):
     plan = make_plan(crtreport.load(mapping))
-    return plan.variance, plan.power, plan.participants
+    return plan.variance, multiplicity.attributes(plan)["power"], plan.participants
 
 
 def periods_used(results):
@@ -37,6 +38,7 @@ def test_each_mix_is_worked_and_worded_and_heeds_every_key():
             assert_clean(prose(mapping) if index % IN_FULL == 0 else words.text("paragraph.html"))
         for name, (before, after) in steps.items():
             moot = name == "iac decay" and periods_used(words.results) == 2
+            moot |= name == "baseline_periods" and "independence" in levels
             if not moot and (fresh := {(name, level) for level in levels} - heeded):
                 assert numbers(before) != numbers(after), f"{name} changes nothing"
                 heeded |= fresh

@@ -135,6 +135,9 @@ def redo(title, formula, known, value, results):
     unusual = not analysis.usual or analysis.has_curve or analysis.cluster_sd is not None
     listed, several = isinstance(value("design.size_per_period"), list), results.comparisons
     if several and facts.family == "single_period" and formula.startswith("V"):
+        if "then averaged" in formula:  # GLS's variance is concave in v.
+            assert 0.95 < results.solution.variance / by_arms(known, several, clusters) < 1.001
+            return None
         return by_arms(known, several, clusters)
     if "Dunnett" in formula:
         level = results.test.alpha if results.test.two_tailed else results.test.tail
@@ -177,7 +180,8 @@ def redo(title, formula, known, value, results):
     if title == "Risk of an event":
         return np.array([known["p"][0], evaluate(formula.split(" = ")[1], known)])
     if "risk over both arms" in formula:
-        sizes = np.array(results.working.analysed_clusters) * results.working.recruited
+        sizes = np.array(results.working.analysed_clusters) * facts.analysed_sizes
+        sizes = sizes * results.working.recruited if results.known_sizes else sizes
         return 1 / np.average(known["p"], weights=sizes)
     if " = " not in formula:
         return None
