@@ -62,7 +62,7 @@ def brief_words(source):
 def build(source, earlier=None):
     """Every output, by its name."""
     words = words_of(source, earlier)
-    return documents(words, draw(words), standalone_text(crtreport.load(source)))
+    return documents(words, lambda: draw(words), standalone_text(crtreport.load(source)))
 
 
 def prose(source, earlier=None):

@@ -29,33 +29,30 @@ def lacking(names: Iterable[str]) -> dict[str, str]:
     return advice
 
 
-def warm_up(words: Words) -> None:
-    """Load the libraries, templates and equations, which need not wait for the figures."""
-    if "pdf" in words.results.report.formats:
-        lacking(["dossier.pdf"])
-    Markups(words, defaultdict(lambda: Picture(svg="<svg/>"))).render("pdf")
-
-
 def documents(
     words: Words,
-    pictures: dict[str, Picture],
+    drawn: Callable[[], dict[str, Picture]],
     trial_file: str,
     start_word: Callable[[Sequence[str]], Callable[[], bytes]] | None = None,
 ) -> dict[str, bytes]:
     """In the order of publishing, so that the PDF comes last.
 
+    `drawn` waits for the figures.
     `start_word` has `word_file` run elsewhere meanwhile, and returns what waits for it.
     """
     results, report = words.results, words.results.report
     advice = lacking(f"dossier.{kind}" for kind in report.formats)
     formats = [kind for kind in report.formats if f"dossier.{kind}" not in advice]
-    markups, grant = Markups(words, pictures), report.style == "grant"
-    files = {f"figures/{name}.svg": picture.svg.encode() for name, picture in pictures.items()}
-    files |= {f"tables/{name}": content for name, content in csv_files(results).items()}
+    files = {f"tables/{name}": content for name, content in csv_files(results).items()}
     files["results.json"] = json.dumps(dumped(results), indent=1, allow_nan=False).encode() + b"\n"
     for name in ("paragraph", "review"):
         files[f"{name}.txt"] = words.text(f"{name}.html").encode() + b"\n"
+    markups = Markups(words, defaultdict(lambda: Picture(svg="<svg/>")))
+    markups.render("pdf")  # Numbering the captions and setting the equations need not wait.
+    markups.pictures = pictures = drawn()
+    files |= {f"figures/{name}.svg": picture.svg.encode() for name, picture in pictures.items()}
 
+    grant = report.style == "grant"
     kept, pages = _fit_to_grant(markups) if grant and "pdf" in formats else (OPTIONAL_PARTS, None)
     started = start_word(kept) if start_word and "docx" in formats else None
     if "html" in formats:

@@ -55,6 +55,8 @@ class Markups:
         self.words, self.pictures = words, pictures
         self.medium = "html"
         self.numbers: dict[str, dict[str, int]] = {}
+        self._earlier = self.numbers
+        self._kept: Sequence[str] | None = None
         words.offer(
             picture=self._picture,
             equation=self._equation,
@@ -64,20 +66,25 @@ class Markups:
         )
 
     def render(self, medium: str, kept: Sequence[str] = OPTIONAL_PARTS) -> str:
-        self.medium, self.numbers = medium, {"Figure": {}, "Table": {}}
-        self.words.cited.clear()
+        self.medium, cited = medium, self.words.cited
         self.words.offer(medium=medium, kept=kept)
-        # The first pass numbers the captions, so that the second can refer ahead.
-        self.words.render("dossier.html")
-        html = _POWER_OF_TEN.sub(_raised, self.words.render("dossier.html"))
-        return with_long_cells_as_notes(html)
+        if kept != self._kept:
+            self._kept = kept
+            cited.clear()
+        # A pass refers ahead by what the last one found, and is redone if it finds otherwise.
+        for _ in range(2):
+            self._earlier, self.numbers = self.numbers, {"Figure": {}, "Table": {}}
+            known, html = len(cited), self.words.render("dossier.html")
+            if (self.numbers, len(cited)) == (self._earlier, known):
+                break
+        return with_long_cells_as_notes(_POWER_OF_TEN.sub(_raised, html))
 
     def _label(self, kind: str, name: str) -> str:
         number = self.numbers[kind].setdefault(name, len(self.numbers[kind]) + 1)
         return self._marked(f"{kind} {number}", LABEL)
 
     def _ref(self, kind: str, name: str) -> str:
-        return self._marked(f"{kind} {self.numbers[kind].get(name, '??')}", REFERENCE)
+        return self._marked(f"{kind} {self._earlier.get(kind, {}).get(name, '??')}", REFERENCE)
 
     def _marked(self, text: str, mark: str) -> str:
         span = Markup('<span data-custom-style="{}">{}</span>')

@@ -1,6 +1,7 @@
 """The PDF: the same bytes for the same inputs, with nothing fetched."""
 
 import datetime
+import io
 import os
 import re
 from typing import Any
@@ -42,6 +43,20 @@ def lay_out(html: str, floating: bool = True) -> Any:
         raise BuildError(f"{cause}. Embed it as a data: URL.") from None
 
 
+class _FontsToEmbed(dict[str, Any]):
+    """Less the tables that shape text, which fontTools would spend a second reading, then drop."""
+
+    def __setitem__(self, key: str, font: Any) -> None:
+        from fontTools.ttLib import TTFont
+
+        if any(font.file_content == path.read_bytes() for path in FONTS.values()):
+            tables, lean = TTFont(io.BytesIO(font.file_content)), io.BytesIO()
+            del tables["GPOS"], tables["GSUB"]
+            tables.save(lean)
+            font.file_content = lean.getvalue()
+        super().__setitem__(key, font)
+
+
 def write(document: Any, trial_file: str | None) -> bytes:
     os.environ["SOURCE_DATE_EPOCH"] = "946684800"  # Dates the font subsets.
     if trial_file is not None:
@@ -54,6 +69,7 @@ def write(document: Any, trial_file: str | None) -> bytes:
             relationship="Source",
         )
         document.metadata.attachments = [attachment]
+    document.fonts = _FontsToEmbed()
     content = bytes(document.write_pdf(pdf_tags=True))
     if missing := [chr(code) for font in document.fonts.values() for code in font.missing]:
         raise no_font_for(missing, "the PDF")

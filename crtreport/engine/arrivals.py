@@ -7,6 +7,9 @@ import numpy as np
 from crtreport.engine import markov
 from crtreport.engine.arrays import Array, Integers, Mask, alike
 
+_AT_ONCE = 8_000
+"""Arrivals, over all scenarios: few enough for the work to stay in the processor's cache."""
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -41,10 +44,11 @@ def information(columns: Columns, truth: markov.Process, clusters: Array) -> Arr
             basis = markov.polynomial_basis(count, columns.degree)
         else:
             basis = markov.step_basis(count, count - after[treated])
-        own = markov.design_information(
-            basis, before, after, treated, clusters[which], truth.take(which)
-        )
-        total[which, width - own.shape[1] :, width - own.shape[1] :] = own
+        for some in np.array_split(which, min(len(which) * count // _AT_ONCE + 1, len(which))):
+            own = markov.design_information(
+                basis, before, after, treated, clusters[some], truth.take(some)
+            )
+            total[some, width - own.shape[1] :, width - own.shape[1] :] = own
     return total
 
 

@@ -22,7 +22,8 @@ def label_curves(
     lines = [to_axes.transform(np.column_stack([fine, np.interp(fine, x, y)])) for y in curves]
     lines = [np.nan_to_num(line, nan=9, posinf=9) for line in lines]
     obstacles, dots = np.vstack(lines), to_axes.transform(marks)
-    places = np.stack(np.meshgrid(*[np.linspace(0.04, 0.96, 36)] * 2), axis=-1).reshape(-1, 2)
+    grid = np.linspace(0.04, 0.96, 36)
+    places = np.stack(np.meshgrid(grid, grid), axis=-1).reshape(-1, 2)
     for index, (line, text) in enumerate(zip(lines, texts, strict=True)):
         others = [other for other in lines if other is not line]
         apart = np.min([np.abs(other - line)[:, 1] for other in others] or [np.ones(90)], axis=0)
@@ -31,7 +32,8 @@ def label_curves(
         half = np.array([_WIDE * len(text) + 0.012, _HIGH])
 
         def covered(points: np.ndarray, half: np.ndarray = half) -> np.ndarray:
-            return np.asarray((np.abs(places[:, None] - points) < half).all(axis=2).sum(axis=1))
+            across, up = 1.0 * (np.abs(grid[:, None] - points.T[:, None]) < half[:, None, None])
+            return np.asarray(up @ across.T).ravel()
 
         cost = 0.1 * covered(obstacles) + 3 * covered(dots)
         cost += 9 * (np.abs(places - 0.5) + half > 0.5).any(axis=1)

@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
@@ -105,6 +106,11 @@ def note(
 
 def svg(figure: Figure, name: str) -> str:
     fonts.cover(figure)
+    # Laid out here, since `savefig` would draw the figure an extra time to do it.
+    FigureCanvasSVG(figure).figure.set_dpi(72)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
     stream = io.StringIO()
     with matplotlib.rc_context({"svg.hashsalt": name}):
         figure.savefig(
@@ -119,7 +125,6 @@ def png(figure: Figure) -> str:
     """In base 64, as `svg` laid it out."""
     if lacking := fonts.cover(figure):
         raise no_font_for(lacking, "the figures")
-    figure.set_layout_engine("none")
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=220, pil_kwargs={"compress_level": 3})
     return base64.b64encode(image.getvalue()).decode()

@@ -58,6 +58,7 @@ class Vocabulary(Generic[R]):
             autoescape=True,
             undefined=StrictUndefined,
             auto_reload=False,
+            optimized=False,  # Folding constants takes longer than it saves.
         )
         several = ["conditions.html"] if results.comparisons else []
         self.say = Macros(environment, *several, "phrases.html", "statements.html", "details.html")

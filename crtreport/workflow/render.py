@@ -74,7 +74,7 @@ def _turn(output: Path) -> Iterator[None]:
     """Wait for `make_early`. The system releases its lock however it ends."""
     lock = FileLock(output.with_name("turn"), fallback_to_soft=False)
     with contextlib.suppress(OSError):  # A filesystem without locks has stopped that too.
-        lock.acquire(poll_interval=0.01)
+        lock.acquire(poll_interval=0.03)
     try:
         yield
     finally:
@@ -91,7 +91,7 @@ def _made_early(output: Path) -> Made | None:
 
 def _make(output: Path, calculation: Callable[[], Path] | None = None) -> Made:
     with contextlib.closing(Assistant()) as assistant:  # It has the more to load, so it goes first.
-        from crtreport.documents.dossier import documents, warm_up
+        from crtreport.documents.dossier import documents
         from crtreport.words.vocabulary import Vocabulary
         from crtreport.workflow import stages
 
@@ -102,10 +102,9 @@ def _make(output: Path, calculation: Callable[[], Path] | None = None) -> Made:
         with stages.templates(job) as folder:
             wording = results, folder, output.parent
             pictures = assistant.start(Tasks.draw, *wording)
-            warm_up(Vocabulary(*wording))
             words, start_word = Vocabulary(*wording), partial(assistant.start, Tasks.write_word)
             try:
-                files = documents(words, pictures(), text, start_word)
+                files = documents(words, pictures, text, start_word)
             except Unfinished as error:
                 files, advice = error.files, str(error)
             summary = words.text("summary.html")

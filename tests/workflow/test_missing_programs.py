@@ -59,5 +59,5 @@ def test_without_pandoc_the_rest_are_made(monkeypatch, tmp_path):
     monkeypatch.setenv("PYPANDOC_PANDOC", str(tmp_path / "absent"))
     pictures = dict.fromkeys(("design", "choice", "power", "sensitivity"), BLANK)
     with pytest.raises(Unfinished, match="needs pandoc") as caught:
-        documents(words_of(trial(report={"formats": ["docx", "html"]})), pictures, "")
+        documents(words_of(trial(report={"formats": ["docx", "html"]})), lambda: pictures, "")
     assert [name for name in caught.value.files if "dossier" in name] == ["dossier.html"]
