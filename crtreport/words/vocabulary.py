@@ -4,8 +4,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
 
-from jinja2 import BytecodeCache, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
-from jinja2.bccache import Bucket
+from jinja2 import FileSystemLoader, StrictUndefined
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
@@ -15,46 +14,26 @@ from crtreport.results.dossier import Brief, Results
 from crtreport.results.inputs import Form
 from crtreport.results.numbers import MONTHS
 from crtreport.words import filters
+from crtreport.words.compiled import compiled
 from crtreport.words.macros import Macros
 
 R = TypeVar("R", bound=Brief, covariant=True)
 
 
-class _InMemory(BytecodeCache):
-    """Spares each further outcome from compiling the templates again."""
-
-    def __init__(self) -> None:
-        self._code: dict[str, bytes] = {}
-
-    def load_bytecode(self, bucket: Bucket) -> None:
-        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
-
-    def dump_bytecode(self, bucket: Bucket) -> None:
-        self._code[bucket.key] = bucket.bytecode_to_string()
-
-
-_COMPILED = _InMemory()
-
-
 class Vocabulary(Generic[R]):
-    """Templates see every field of `results`. Those in `overrides` take the place of ours.
+    """Templates see every field of `results`. Those in `overrides` take the place of ours."""
 
-    `cache` is a folder in which compiled templates are kept between jobs.
-    """
-
-    def __init__(
-        self, results: R, overrides: Path | None = None, cache: Path | None = None
-    ) -> None:
+    def __init__(self, results: R, overrides: Path | None = None) -> None:
         self.results = results
         self.cited: set[str] = set()
-        further = (Vocabulary(each, overrides, cache) for each in results.further)
+        further = (Vocabulary(each, overrides) for each in results.further)
         self._outcomes: list[Vocabulary[Brief]] = [self, *further]
         # Sandboxed, since a unit's templates pass between people who will not read them.
         self.environment = environment = SandboxedEnvironment(
             loader=FileSystemLoader(
                 [TEMPLATES] if overrides is None else [overrides, TEMPLATES], "utf-8-sig"
             ),
-            bytecode_cache=FileSystemBytecodeCache(str(cache)) if cache else _COMPILED,
+            bytecode_cache=compiled(),
             autoescape=True,
             undefined=StrictUndefined,
             auto_reload=False,

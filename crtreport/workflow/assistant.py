@@ -23,11 +23,11 @@ if TYPE_CHECKING:  # Starting the process waits for no import.
 class Tasks:
     """To be done in this order."""
 
-    def draw(self, results: "Results", templates: Path | None, work: Path) -> dict[str, "Picture"]:
+    def draw(self, results: "Results", templates: Path | None) -> dict[str, "Picture"]:
         from crtreport.figures.draw import Drawings
         from crtreport.words.vocabulary import Vocabulary
 
-        self._words = Vocabulary(results, templates, work)
+        self._words = Vocabulary(results, templates)
         self._drawings = Drawings(self._words)
         return self._drawings.pictures
 

@@ -100,9 +100,11 @@ def _make(output: Path, calculation: Callable[[], Path] | None = None) -> Made:
             job = replace(job, inputs=[calculation()])
         results, text = stages.assembled(job)
         with stages.templates(job) as folder:
-            wording = results, folder, output.parent
-            pictures = assistant.start(Tasks.draw, *wording)
-            words, start_word = Vocabulary(*wording), partial(assistant.start, Tasks.write_word)
+            pictures = assistant.start(Tasks.draw, results, folder)
+            words, start_word = (
+                Vocabulary(results, folder),
+                partial(assistant.start, Tasks.write_word),
+            )
             try:
                 files = documents(words, pictures, text, start_word)
             except Unfinished as error:

@@ -1,0 +1,43 @@
+"""Our templates, kept compiled between runs in Jinja's private temporary folder.
+
+Compiling takes a second. The folder only saves time, so no fault in it is reported.
+"""
+
+import contextlib
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from jinja2.bccache import Bucket
+
+from crtreport import __version__
+from crtreport.resources import TEMPLATES
+
+
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Found by their text, so that an edit is never missed. A unit's own are not kept."""
+
+    def get_bucket(
+        self, environment: jinja2.Environment, name: str, filename: str | None, source: str
+    ) -> Bucket:
+        if filename and Path(filename).is_relative_to(TEMPLATES):
+            identity = f"{__version__} {jinja2.__version__} {source}"
+            return super().get_bucket(environment, name, identity, source)
+        return Bucket(environment, "", "")
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with contextlib.suppress(Exception):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        if bucket.key:
+            with contextlib.suppress(OSError):
+                super().dump_bytecode(bucket)
+
+
+@cache
+def compiled() -> jinja2.BytecodeCache | None:
+    try:
+        return _Compiled(pattern="crtreport-%s")
+    except (OSError, RuntimeError):  # No folder can be had that is the user's alone.
+        return None
