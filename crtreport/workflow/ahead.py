@@ -19,18 +19,21 @@ class Ahead:
         self._calculation, self._receipt = calculation, receipt
         self._early: subprocess.Popen[bytes] | None = None
 
-    def run(self, cores: int) -> None:
+    def load(self) -> None:
+        """Start the other process. It holds up the last job until `run` or `close`."""
+        with contextlib.suppress(OSError):
+            self._early = subprocess.Popen(
+                [*JOB_COMMAND, "early", self._receipt],
+                stdin=subprocess.PIPE,
+                env=os.environ | {"OMP_NUM_THREADS": "1"},
+            )
+
+    def run(self) -> None:
         from threadpoolctl import threadpool_limits
 
         from crtreport.workflow.stages import run
 
         with contextlib.suppress(Exception):
-            if cores > 1:
-                self._early = subprocess.Popen(
-                    [*JOB_COMMAND, "early", self._receipt],
-                    stdin=subprocess.PIPE,
-                    env=os.environ | {"OMP_NUM_THREADS": "1"},
-                )
             ready = self._calculation.with_suffix(AHEAD)
             with threadpool_limits(1):  # As a job has, since more could change the last digit.
                 write_json(ready, run(self._calculation))

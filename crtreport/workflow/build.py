@@ -116,57 +116,73 @@ class Build:
         self.published.check_owner(self.request.name)
         for line in settings.unused_templates(self._trial):
             print(line, file=sys.stderr)
-        new = not Path(names.calculation).exists()
-        # A module's process is the user's, whose own jobs must not wait for our sums.
-        self._ahead = None
-        if new and not (self._workflow.modifier.namespace or names.chunks):
-            self._ahead = Ahead(Path(names.calculation), Path(names.receipt))
-            gc.freeze()  # Or each collection, and the exit, would walk all of Snakemake.
-        accepted = self._randomise() if new and names.accepted else None
-        pilot = self._check() if new else None
         self._work.mkdir(parents=True, exist_ok=True)
         self._lock = lock.acquire(self._work, self.published.folder)
         for name, stage in self._stages.items():
             if not Path(names.settings(name)).exists():
                 write_json(Path(names.settings(name)), stage | {"inputs": names.inputs(name)})
-        if accepted is not None:
-            write_json(Path(names.accepted[0]), accepted)
-        if pilot is not None:
-            write_json(Path(names.pilot[0]), dumped(pilot))
         for path in (self._work / FAILURE, *self._work.glob(f"*{AHEAD}")):
             path.unlink(missing_ok=True)
         shutil.rmtree(self._work / UNFINISHED, ignore_errors=True)
+        self._ahead: Ahead | None = None
+        if not Path(names.calculation).exists():
+            try:
+                self._work_ahead()
+                self._check()
+            except BaseException:
+                self._let_go()
+                raise
         if not (self.published.holds(self._key) and Path(names.wanted).exists()):
             Path(names.receipt).unlink(missing_ok=True)
             write_json(Path(names.wanted), time.time())
 
-    def _randomise(self) -> Any:
-        """The check needs the accepted allocations too. They are returned if they are new."""
+    def _work_ahead(self) -> None:
+        workflow, names = self._workflow, self.names
+        # A module's process is the user's, whose own jobs must not wait for our sums.
+        if workflow.modifier.namespace or names.chunks or workflow.output_settings.dryrun:
+            return
+        self._ahead = Ahead(Path(names.calculation), Path(names.receipt))
+        if (workflow.resource_settings.cores or 1) > 1:
+            self._ahead.load()
+        gc.freeze()  # Or each collection, and the exit, would walk all of Snakemake.
+
+    def _let_go(self) -> None:
+        try:
+            if self._ahead:
+                self._ahead.close()
+        finally:
+            self._lock.release()
+
+    def _check(self) -> None:
+        """Solves the trial, and keeps what that took, so that no job repeats it."""
+        from crtreport.planning.check import checked_plan
+
+        if self.names.accepted:
+            self._randomise(Path(self.names.accepted[0]))
+        pilot = self._fit(Path(self.names.pilot[0])) if self.names.pilot else None
+        earlier = self._stages["calculation"]["earlier"]
+        checked_plan(self._trial, pilot, earlier and restored(Earlier, earlier))
+
+    def _randomise(self, kept: Path) -> None:
         from crtreport.workflow import allocations
 
         with contextlib.suppress(OSError, ValueError):
-            kept = read_json(Path(self.names.accepted[0]))
-            return allocations.recall(restored(list[allocations.Stored], kept))
-        with contextlib.closing(self._progress):
-            if self._quiet:
-                self._progress.stage("Examining the allocations")
-            return dumped(allocations.of_trial(self._trial))
+            allocations.recall(restored(list[allocations.Stored], read_json(kept)))
+            return
+        with self._showing("Examining the allocations"):
+            write_json(kept, dumped(allocations.of_trial(self._trial)))
 
-    def _check(self) -> Estimate | None:
-        """Solves the trial. Returns the pilot's fit if that is new, so that no job repeats it."""
-        from crtreport.planning.check import checked_plan
+    def _fit(self, kept: Path) -> Estimate:
+        with contextlib.suppress(OSError, ValueError):
+            return restored(Estimate, read_json(kept))
+        with self._showing("Fitting the pilot data"):
+            write_json(kept, dumped(estimate := snapshots.fit(self._stages["pilot"])))
+        return estimate
 
-        kept = new = None
-        with contextlib.suppress(IndexError, OSError, ValueError):
-            kept = restored(Estimate, read_json(Path(self.names.pilot[0])))
-        if self.names.pilot and kept is None:
-            with contextlib.closing(self._progress):
-                if self._quiet:
-                    self._progress.stage("Fitting the pilot data")
-                new = snapshots.fit(self._stages["pilot"])
-        earlier = self._stages["calculation"]["earlier"]
-        checked_plan(self._trial, kept or new, earlier and restored(Earlier, earlier))
-        return new
+    def _showing(self, stage: str) -> contextlib.closing[Progress]:
+        if self._quiet:
+            self._progress.stage(stage)
+        return contextlib.closing(self._progress)
 
     def _renders(self, jobs: Any) -> bool:
         return any(self.names.receipt in job.output for job in jobs)
@@ -184,12 +200,14 @@ class Build:
                 self.published.withdraw()
             if self._ahead and workflow.local_exec:
                 self._run(self._ahead)
+            elif self._ahead:
+                self._ahead.close()
 
     def _run(self, ahead: Ahead) -> None:
         if self._quiet:
             self._progress.stage("Calculating")
         try:
-            ahead.run(self._workflow.cores)
+            ahead.run()
         except KeyboardInterrupt as error:
             write_json(self._work / FAILURE, explain(error))
             sys.exit(130)
@@ -197,8 +215,6 @@ class Build:
     def _finish(self) -> None:
         self._progress.close()
         try:
-            if self._ahead:
-                self._ahead.close()
             # A listing has no scheduler. Other programs read it, so the answer stays out.
             if self._workflow.scheduler is not None and not self._workflow.dryrun:
                 self.published.adopt(self._work / UNFINISHED, self._key)
@@ -206,7 +222,7 @@ class Build:
         except (BuildError, OSError) as error:
             print(explain(error), file=sys.stderr)
         finally:
-            self._lock.release()
+            self._let_go()
 
     def _report(self) -> None:
         published, cause = self.published, None

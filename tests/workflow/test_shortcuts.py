@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import jinja2
 import pytest
 
 from crtreport.documents import word
@@ -12,6 +13,7 @@ from crtreport.documents.dossier import word_file
 from crtreport.documents.markup import OPTIONAL_PARTS, Markups
 from crtreport.figures.draw import draw
 from crtreport.resources import JOB_COMMAND
+from crtreport.words import compiled
 from crtreport.workflow import render
 from crtreport.workflow.ahead import Ahead
 from crtreport.workflow.assistant import Assistant, Tasks
@@ -23,11 +25,11 @@ from tests.trials import trial
 pytestmark = pytest.mark.slow
 
 
-def test_if_the_assistant_dies_the_job_does_its_work(monkeypatch, tmp_path):
+def test_if_the_assistant_dies_the_job_does_its_work(monkeypatch):
     with contextlib.closing(Assistant()) as helped:
         with monkeypatch.context() as patch:
             patch.setattr(helped, "_own", None)  # So only the other process can answer.
-            pictures = helped.start(Tasks.draw, results_of(trial()), None, tmp_path)()
+            pictures = helped.start(Tasks.draw, results_of(trial()), None)()
         helped._process.kill()
         assert "trial needs" in word_text(helped.start(Tasks.write_word, ())())
         assert helped._own._drawings.pictures == pictures
@@ -64,7 +66,8 @@ def test_the_job_publishes_what_was_made_early_and_only_if_told_to_make_it(ran, 
 
 def test_a_fault_in_working_ahead_is_left_to_the_jobs(tmp_path, capfd):
     with contextlib.closing(Ahead(tmp_path / "a-key-numbers.json", tmp_path / "b.json")) as ahead:
-        ahead.run(cores=2)
+        ahead.load()
+        ahead.run()
         assert not list(tmp_path.glob(f"*{AHEAD}"))
     assert capfd.readouterr() == ("", "")
 
@@ -74,3 +77,25 @@ def test_stand_ins_for_the_pictures_change_no_byte_of_the_word_file():
     pictures = draw(words)
     direct = word.write(Markups(words, pictures).render("docx"), "a4", False, "A test")
     assert word_file(words, pictures, OPTIONAL_PARTS) == direct
+
+
+def test_kept_templates_follow_an_edit_and_may_be_damaged_or_unwritable(monkeypatch, tmp_path):
+    ours, theirs, kept = (tmp_path / name for name in ("ours", "theirs", "kept"))
+    monkeypatch.setattr(compiled, "TEMPLATES", ours)
+
+    def rendered(folder, text):
+        folder.mkdir(exist_ok=True)
+        (folder / "a.html").write_text(text)
+        cache, loader = compiled._Compiled(str(kept)), jinja2.FileSystemLoader(folder)
+        return (
+            jinja2.Environment(loader=loader, bytecode_cache=cache).get_template("a.html").render()
+        )
+
+    assert rendered(ours, "no folder") == "no folder"
+    kept.mkdir()
+    assert rendered(theirs, "private") == "private" and not list(kept.iterdir())
+    assert [rendered(ours, text) for text in ("one", "two", "one")] == ["one", "two", "one"]
+    assert len(list(kept.iterdir())) == 2
+    for path in kept.iterdir():
+        path.write_bytes(path.read_bytes()[:20])
+    assert rendered(ours, "one") == "one"
