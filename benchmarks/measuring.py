@@ -1,6 +1,7 @@
 """Timing, peak memory and reporting."""
 
 import json
+import statistics
 import subprocess
 import sys
 import time
@@ -43,3 +44,9 @@ def report(name, value, detail="", least=None, most=None):
 
 def ratio(name, above, below, **goal):
     report(name, above / below, f"[{1000 * above:,.1f} ms over {1000 * below:,.2f} ms]", **goal)
+
+
+def in_turn(*actions, rounds=5):
+    """Each one's median time. They take turns, so that a busy spell slows them all alike."""
+    times = [[seconds(action, 1) for action in actions] for _ in range(rounds)]
+    return [statistics.median(each) for each in zip(*times, strict=True)]

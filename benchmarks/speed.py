@@ -4,7 +4,6 @@ The groups are listed in docs/performance.md.
 Exits 1 if a goal is missed. Memory is read from /proc, so this needs Linux.
 """
 
-import json
 import os
 import shutil
 import subprocess
@@ -24,14 +23,14 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 import crtreport
 from benchmarks import large_pilots, peers
 from benchmarks.allocations import allocations
-from benchmarks.measuring import ROOT, missed, peak_megabytes, ratio, report, seconds
+from benchmarks.measuring import ROOT, in_turn, missed, peak_megabytes, ratio, report, seconds
 from crtreport.engine import laplace
 from crtreport.evidence import pilot_fit, pilot_table
 from crtreport.planning.simulate import simulator_of
 from crtreport.planning.solving import make_plan
 from crtreport.trial.pilot_request import pilot_request
 from tests import generalised, pilots
-from tests.running import Checkout
+from tests.running import Checkout, run
 from tests.trials import trial
 
 WEDGE = {"sequences": 5, "clusters_per_sequence": 4, "size_per_period": 20}
@@ -195,37 +194,31 @@ def build(folder):
     checkout = Checkout(folder)
     subprocess.run([sys.executable, "-m", "compileall", "-q", "crtreport"], cwd=folder, check=True)
 
-    def full(file):
-        def clear():
-            for name in ("results", ".crtreport", ".snakemake"):
-                shutil.rmtree(folder / name, ignore_errors=True)
-
-        return seconds(lambda: checkout.run(file=file), 3, clear)
-
-    example = "config/masihambisane.yaml"
-    whole, idle = full(example), seconds(lambda: checkout.run(file=example))
-    ratio("Masihambisane, full build over idle", whole, idle, most=4)
-    iccs = iter(("0.04", "0.06", "0.07"))
-
-    def changed():
-        checkout.run("--config", f"correlation={{icc: {next(iccs)}}}", file=example)
-
-    ratio("The same after a change of ICC", seconds(changed, 3), idle, most=4)
-    command = [sys.executable, "-m", "crtreport", "check", example]
-    ratio(
-        "check over idle",
-        seconds(lambda: subprocess.check_output(command, cwd=folder)),
-        idle,
-        most=1,
-    )
+    example, iccs = "config/masihambisane.yaml", iter(np.linspace(0.04, 0.049, 5))
     design = {"sequences": 100, "clusters_per_sequence": 1}
     large = trial(
         "stepped_wedge", design=design, correlation={"structure": "decay"}, outcome={"effect": 0.05}
     )
-    (folder / "large.yaml").write_text(json.dumps(large))
-    pithia = full("config/pithia.yaml")
-    ratio("100 sequences over PITHIA", full("large.yaml"), pithia, most=3)
-    ratio("three arms by Dunnett over PITHIA", full("config/three_arms.yaml"), pithia, most=1.5)
+    checkout.write(large, "large.yaml")
+
+    def full(file):
+        for name in ("results", ".crtreport", ".snakemake"):
+            shutil.rmtree(folder / name, ignore_errors=True)
+        checkout.run(file=file)
+
+    whole, idle, changed, check = in_turn(
+        lambda: full(example),
+        lambda: checkout.run(file=example),
+        lambda: checkout.run("--config", f"correlation={{icc: {next(iccs)}}}", file=example),
+        lambda: run([sys.executable, "-m", "crtreport", "check", example], folder),
+    )
+    ratio("Masihambisane, full build over idle", whole, idle, most=4)
+    ratio("The same after a change of ICC", changed, idle, most=4)
+    ratio("check over idle", check, idle, most=1)
+    files = ("config/pithia.yaml", "large.yaml", "config/three_arms.yaml")
+    pithia, wedge, arms = in_turn(*(partial(full, file) for file in files), rounds=3)
+    ratio("100 sequences over PITHIA", wedge, pithia, most=3)
+    ratio("three arms by Dunnett over PITHIA", arms, pithia, most=1.5)
 
 
 if __name__ == "__main__":
