@@ -1,8 +1,8 @@
 """Every output of a build, by its path in the results folder."""
 
 import json
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any
 
 from crtreport.documents import pandoc, pango, pdf
@@ -34,10 +34,11 @@ def documents(
     drawn: Callable[[], dict[str, Picture]],
     trial_file: str,
     start_word: Callable[[Sequence[str]], Callable[[], bytes]] | None = None,
+    sized: Callable[[], dict[str, Picture]] | None = None,
 ) -> dict[str, bytes]:
     """In the order of publishing, so that the PDF comes last.
 
-    `drawn` waits for the figures.
+    `drawn` waits for the figures, and `sized` for blanks of their sizes, which come sooner.
     `start_word` has `word_file` run elsewhere meanwhile, and returns what waits for it.
     """
     results, report = words.results, words.results.report
@@ -47,19 +48,18 @@ def documents(
     files["results.json"] = json.dumps(dumped(results), indent=1, allow_nan=False).encode() + b"\n"
     for name in ("paragraph", "review"):
         files[f"{name}.txt"] = words.text(f"{name}.html").encode() + b"\n"
-    markups = Markups(words, defaultdict(lambda: Picture(svg="<svg/>")))
-    markups.render("pdf")  # Numbering the captions and setting the equations need not wait.
-    markups.pictures = pictures = drawn()
-    files |= {f"figures/{name}.svg": picture.svg.encode() for name, picture in pictures.items()}
 
-    grant = report.style == "grant"
+    grant, drawn = report.style == "grant", cache(drawn)
+    markups = Markups(words, sized() if sized and not grant else drawn())
     kept, pages = _fit_to_grant(markups) if grant and "pdf" in formats else (OPTIONAL_PARTS, None)
     started = start_word(kept) if start_word and "docx" in formats else None
+    if "pdf" in formats:
+        pages = pages or pdf.lay_out(markups.render("pdf"), finish=lambda: markups.sources(drawn()))
+        printed = pdf.write(pages, None if grant else trial_file)
+    markups.pictures = pictures = drawn()
+    files |= {f"figures/{name}.svg": picture.svg.encode() for name, picture in pictures.items()}
     if "html" in formats:
         files["dossier.html"] = markups.render("html", kept).encode()
-    if "pdf" in formats:
-        pages = pages or pdf.lay_out(markups.render("pdf"))
-        printed = pdf.write(pages, None if grant else trial_file)
     if "docx" in formats:
         files["dossier.docx"] = started() if started else word_file(words, pictures, kept)
     if "pdf" in formats:

@@ -34,6 +34,10 @@ def data_url(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
+def _source(picture: Picture) -> str:
+    return data_url("image/svg+xml", picture.svg.encode())
+
+
 @cache
 def _typeset(latex: str) -> bytes:
     from ziamath.config import config
@@ -79,6 +83,10 @@ class Markups:
                 break
         return with_long_cells_as_notes(_POWER_OF_TEN.sub(_raised, html))
 
+    def sources(self, pictures: dict[str, Picture]) -> dict[str, str]:
+        """For the PDF's address of each present picture, that of the one to take its place."""
+        return {_source(self.pictures[name]): _source(each) for name, each in pictures.items()}
+
     def _label(self, kind: str, name: str) -> str:
         number = self.numbers[kind].setdefault(name, len(self.numbers[kind]) + 1)
         return self._marked(f"{kind} {number}", LABEL)
@@ -96,8 +104,7 @@ class Markups:
             opening = Markup('<svg role="img" aria-label="{}"').format(alt)
             return opening + Markup(picture.svg.removeprefix("<svg"))
         if self.medium == "pdf":
-            source = data_url("image/svg+xml", picture.svg.encode())
-            return Markup('<img src="{}" alt="{}">').format(source, alt)
+            return Markup('<img src="{}" alt="{}">').format(_source(picture), alt)
         return Markup('<img src="data:image/png;base64,{}" alt="{}">').format(picture.png, alt)
 
     def _equation(self, alt: str, caller: Callable[[], str]) -> Markup:

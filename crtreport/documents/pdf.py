@@ -4,6 +4,7 @@ import datetime
 import io
 import os
 import re
+from collections.abc import Callable
 from typing import Any
 
 from crtreport.documents import floats, pango
@@ -14,8 +15,8 @@ from crtreport.words.characters import no_font_for
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
-def lay_out(html: str, floating: bool = True) -> Any:
-    """The document, broken into pages."""
+def lay_out(html: str, floating: bool = True, finish: Callable[[], dict[str, str]] = dict) -> Any:
+    """The document, broken into pages. Once it is measured, `finish` gives new image addresses."""
     weasyprint = pango.weasyprint()
     urls = weasyprint.urls
 
@@ -37,6 +38,9 @@ def lay_out(html: str, floating: bool = True) -> Any:
                 source,
                 lambda css: source.render(stylesheets=[weasyprint.CSS(string=css)], **shared),
             )
+        finished = finish()
+        for image in source.etree_element.iterfind(".//img[@src]"):
+            image.set("src", finished.get(image.get("src"), image.get("src")))
         return source.render(**shared)
     except urls.FatalURLFetchingError as error:
         cause = f"A template asks for something outside the document ({error})"

@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import cached_property
 
 from matplotlib.figure import Figure
 
@@ -26,23 +27,33 @@ _FIGURES = {
 
 
 class Drawings:
-    """`pictures` lack the PNGs, which only Word needs and the PDF should not wait for."""
+    """In three stages, so that the PDF can be measured early, and need not wait for Word's PNGs."""
 
     def __init__(self, words: Words) -> None:
         self._report = words.results.report
         self._figures: dict[str, Figure] = {}
-        self.pictures: dict[str, Picture] = {}
         for name, make in _FIGURES.items():
             with self._styled(name):
                 if (figure := make(words)) is not None:
                     self._figures[name] = figure
-                    self.pictures[name] = Picture(svg=style.svg(figure, name))
 
-    def with_png(self) -> dict[str, Picture]:
+    @property
+    def blanks(self) -> dict[str, Picture]:
+        return {name: Picture(svg=style.blank(each, name)) for name, each in self._figures.items()}
+
+    @cached_property
+    def pictures(self) -> dict[str, Picture]:
         pictures = {}
         for name, figure in self._figures.items():
             with self._styled(name):
-                pictures[name] = replace(self.pictures[name], png=style.png(figure))
+                pictures[name] = Picture(svg=style.svg(figure, name))
+        return pictures
+
+    def with_png(self) -> dict[str, Picture]:
+        pictures = {}
+        for name, picture in self.pictures.items():
+            with self._styled(name):
+                pictures[name] = replace(picture, png=style.png(self._figures[name]))
         return pictures
 
     def _styled(self, name: str) -> AbstractContextManager[None]:

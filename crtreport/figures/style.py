@@ -104,6 +104,14 @@ def note(
     axes.annotate(text, at, offset, textcoords="offset points", ha=across, va=down, **style)
 
 
+def blank(figure: Figure, name: str) -> str:
+    """An empty SVG of the figure's size, and unlike any other."""
+    width, height = 72 * figure.get_size_inches()
+    return (
+        f'<svg id="{name}" width="{width}pt" height="{height}pt" viewBox="0 0 {width} {height}"/>'
+    )
+
+
 def svg(figure: Figure, name: str) -> str:
     fonts.cover(figure)
     # Laid out here, since `savefig` would draw the figure an extra time to do it.
@@ -117,8 +125,21 @@ def svg(figure: Figure, name: str) -> str:
             stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
         )
     text = stream.getvalue()
-    text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
-    return text.replace("'DejaVu Sans'", "sans-serif")
+    return _ungrouped(text[text.index("<svg") :]).replace("'DejaVu Sans'", "sans-serif")
+
+
+def _ungrouped(svg: str) -> str:
+    """Without the groups' names, which repeat between figures, or groups that have nothing else."""
+    kept: list[bool] = []
+
+    def tag(found: re.Match[str]) -> str:
+        if found[1] is None:
+            return found[0] if kept.pop() else ""
+        if not found[2]:
+            kept.append(bool(found[1]))
+        return f"\n<g{found[1]}{found[2]}>" if found[1] else ""
+
+    return re.sub(r'\s*(?:<g(?: id="[^"]*")?((?: [^>]*?)?)(/?)>|</g>)', tag, svg)
 
 
 def png(figure: Figure) -> str:

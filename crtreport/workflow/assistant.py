@@ -23,12 +23,15 @@ if TYPE_CHECKING:  # Starting the process waits for no import.
 class Tasks:
     """To be done in this order."""
 
-    def draw(self, results: "Results", templates: Path | None) -> dict[str, "Picture"]:
+    def size(self, results: "Results", templates: Path | None) -> dict[str, "Picture"]:
         from crtreport.figures.draw import Drawings
         from crtreport.words.vocabulary import Vocabulary
 
         self._words = Vocabulary(results, templates)
         self._drawings = Drawings(self._words)
+        return self._drawings.blanks
+
+    def draw(self) -> dict[str, "Picture"]:
         return self._drawings.pictures
 
     def write_word(self, kept: Sequence[str]) -> bytes:
@@ -44,19 +47,22 @@ class Assistant:
         )
         self._thread = ThreadPoolExecutor(1)
         self._own = Tasks()
-        self._left: list[tuple[Any, ...]] = []
+        self._asked: list[tuple[Any, ...]] = []
+        self._done: list[Any] = []
 
     def start(self, task: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
         """Begin one of `Tasks`. Calling what is returned waits for its result."""
-        self._left.append((task, *arguments))
-        reply = self._thread.submit(self._exchange, pickle.dumps(self._left[-1]))
+        index = len(self._asked)
+        self._asked.append((task, *arguments))
+        reply = self._thread.submit(self._exchange, pickle.dumps(self._asked[index]))
 
         def result() -> Any:
             if reply.exception() is None:
                 return reply.result()
             self._process.kill()
-            left, self._left = self._left, []
-            return [each(self._own, *given) for each, *given in left][-1]
+            for each, *given in self._asked[len(self._done) : index + 1]:
+                self._done.append(each(self._own, *given))
+            return self._done[index]
 
         return result
 

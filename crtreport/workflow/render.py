@@ -100,13 +100,13 @@ def _make(output: Path, calculation: Callable[[], Path] | None = None) -> Made:
             job = replace(job, inputs=[calculation()])
         results, text = stages.assembled(job)
         with stages.templates(job) as folder:
-            pictures = assistant.start(Tasks.draw, results, folder)
+            sized, drawn = assistant.start(Tasks.size, results, folder), assistant.start(Tasks.draw)
             words, start_word = (
                 Vocabulary(results, folder),
                 partial(assistant.start, Tasks.write_word),
             )
             try:
-                files = documents(words, pictures, text, start_word)
+                files = documents(words, drawn, text, start_word, sized)
             except Unfinished as error:
                 files, advice = error.files, str(error)
             summary = words.text("summary.html")

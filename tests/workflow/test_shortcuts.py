@@ -29,10 +29,12 @@ def test_if_the_assistant_dies_the_job_does_its_work(monkeypatch):
     with contextlib.closing(Assistant()) as helped:
         with monkeypatch.context() as patch:
             patch.setattr(helped, "_own", None)  # So only the other process can answer.
-            pictures = helped.start(Tasks.draw, results_of(trial()), None)()
+            helped.start(Tasks.size, results_of(trial()), None)
+            pictures = helped.start(Tasks.draw)()
         helped._process.kill()
-        assert "trial needs" in word_text(helped.start(Tasks.write_word, ())())
-        assert helped._own._drawings.pictures == pictures
+        again, written = helped.start(Tasks.draw), helped.start(Tasks.write_word, ())
+        assert again() == pictures
+        assert "trial needs" in word_text(written())
 
 
 def test_the_assistant_ends_in_silence_with_its_job(tmp_path):

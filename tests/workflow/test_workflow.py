@@ -39,7 +39,7 @@ def test_the_bare_command_builds_an_example(checkout, built, name, answer):
     assert os.path.join("results", name, "dossier.pdf") in printed  # noqa: PTH118
     assert answer in pdf_pages((checkout.folder / "results" / name / "dossier.pdf").read_bytes())[0]
     in_one_process = built(ROOT / "config" / f"{name}.yaml")
-    for output in ("dossier.docx", "dossier.html"):
+    for output in ("dossier.pdf", "dossier.docx", "dossier.html"):
         assert (checkout.folder / "results" / name / output).read_bytes() == in_one_process[output]
 
 
