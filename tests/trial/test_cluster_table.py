@@ -94,6 +94,8 @@ HALVES = ("control", "Intervention") * 3
         (changed(scheme(), design={"allocation": "1:3"}), "cannot be split in the ratio 1:3"),
         (changed(scheme(), design={"cluster_size": 9}), "cluster_size: the sizes come from"),
         (changed(scheme(), design={"size_cv": 0.3}), "size_cv: the sizes come from"),
+        (changed(scheme(), design={"matching": "pairs"}), "must keep to the pairs"),
+        (changed(scheme(strata="region"), design={"matching": "pairs"}), "sizes are not supported"),
         (scheme("ring", {"name": "ab"}), "not supported in ring"),
         (trial() | {"randomization": {"strata": "x"}}, "randomization: this needs the clusters"),
         (scheme(seed=1), "give it to `crtreport draw`"),

@@ -43,6 +43,11 @@ def test_a_rate_is_never_guessed(text):
     assert "outcome.control" in refusal(trial(outcome=RATES | {"control": text}))
 
 
+def three(name="parallel", outcome=None, **design):
+    design |= {"conditions": ["a", "b", "c"]}
+    return trial(name, design=design, outcome=outcome or {}, test={"multiplicity": "none"})
+
+
 def wedge(sizes, name="stepped_wedge", **design):
     return trial(name, design={"sequences": 3, "size_per_period": sizes} | design)
 
@@ -61,6 +66,14 @@ def wedge(sizes, name="stepped_wedge", **design):
         (
             trial(outcome=RATES, test={"hypothesis": "equivalence", "margin": 5}),
             "test.margin: outcome.control has a unit",
+        ),
+        (
+            three(outcome=COUNT | {"rate_ratio": None, "intervention": ["1 a year", "2 a year"]}),
+            "outcome.control has none",
+        ),
+        (
+            three("custom", layout=["012", "001", "000"], size_per_period=[5, 5, 0]),
+            "some condition's effect cannot be told",
         ),
         (trial(correlation={"effect_sd": "1 per year"}), "remove the unit"),
         (trial(outcome=TWO_MEANS | {"sd": None}), "outcome.sd: this key is missing"),
