@@ -1,11 +1,12 @@
 """python -m benchmarks.beside COMMIT [GROUP ...]
 
 Runs benchmarks.speed at that commit and here, one group at a time and in turn, and compares the
-ratios. Exits 1 if any is over a fifth worse.
+median ratios. Exits 1 if any is over a fifth worse.
 """
 
 import io
 import re
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -14,6 +15,7 @@ import tempfile
 from benchmarks.measuring import ROOT
 
 GROUPS = ("curve", "sweep", "pilot", "simulation", "build")
+ROUNDS = 5
 LINE = re.compile(r"^(.*): ([\d,.]+) \((at least|at most|no goal)", re.MULTILINE)
 
 
@@ -27,6 +29,13 @@ def measured(folder, group):
     }
 
 
+def medians(runs):
+    return {
+        name: (statistics.median(run[name][0] for run in runs), sign)
+        for name, (_, sign) in runs[0].items()
+    }
+
+
 def main(commit, *groups):
     worst = 0
     with tempfile.TemporaryDirectory() as release:
@@ -34,7 +43,9 @@ def main(commit, *groups):
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(release, filter="data")
         for group in groups or GROUPS:
-            then, now = measured(release, group), measured(ROOT, group)
+            rounds = range(1 if group == "build" else ROUNDS)  # A build has rounds of its own.
+            runs = [(measured(release, group), measured(ROOT, group)) for _ in rounds]
+            then, now = map(medians, zip(*runs, strict=True))
             for name, (before, sign) in then.items():
                 worse = (before / now[name][0]) ** sign - 1
                 worst = max(worst, worse)
