@@ -24,8 +24,7 @@ class Scenarios:
     def of(cls, trial: Trial) -> "Scenarios":
         if trial.awaiting_pilot:
             raise RuntimeError("the pilot's estimates have not been filled in")
-        numbers = ((k, v) for k, v in trial.assumptions() if isinstance(v, int | float))
-        fixed = {key: float(value) for key, value in numbers}
+        fixed = dict(trial.numbers)
         if sizes := trial.design.listed_sizes:  # The largest stands for them all, in proportion.
             fixed[f"design.{trial.design.size_key}"] = float(max(map(max, sizes)))
         return cls(fixed)

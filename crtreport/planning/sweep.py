@@ -49,7 +49,8 @@ def sweep(trial: Trial, axes: Mapping[str, Iterable[Any]]) -> Sweep:
         raise TrialError(
             Fault(f"the sweep has {count:,} points, above the limit of {limits.SWEEP_POINTS:,}")
         )
-    read = dict(_axis(plan, key, values) for key, values in listed.items())
+    known = _sweepable(plan)
+    read = dict(_axis(plan.trial, known, key, values) for key, values in listed.items())
     if len(read) < len(listed):
         raise TrialError(Fault("two axes of the sweep name the same key; keep one"))
     _check_corners(plan, read)
@@ -91,16 +92,11 @@ def _listed(key: str, values: Any) -> Any:
     return values
 
 
-def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
-    section, dot, name = keyword(written).rpartition(".")
-    key = section + dot + SYNONYMS.get(name, name)
+def _sweepable(plan: Plan) -> list[str]:
     trial = plan.trial
-    known = [
-        k for k in plan.point.fixed if "crossover_" not in k and isinstance(trial.kind(k), Quantity)
-    ]
-    known = [
-        k for k in known if k not in _NOT_SWEPT and not isinstance(trial.value(k), Each | tuple)
-    ]
+    known = [k for k in plan.point.fixed if "crossover_" not in k and k not in _NOT_SWEPT]
+    known = [k for k in known if isinstance(trial.kind(k), Quantity)]
+    known = [k for k in known if not isinstance(trial.value(k), (Each, tuple))]
     known = [k for k in known if k != "design.size_cv" or k not in trial.from_table]
     known += [CLUSTERS, *["correlation.churn"] * bool(trial.correlation.cohort_key)]
     if trial.design.condition_count == 2:
@@ -108,6 +104,12 @@ def _axis(plan: Plan, written: str, values: Any) -> tuple[str, Array]:
     if "iac" in trial.design.correlation_keys:
         by_sds = trial.correlation.cluster_sd is not None
         known.append("correlation.individual_sd" if by_sds else "correlation.iac")
+    return known
+
+
+def _axis(trial: Trial, known: list[str], written: str, values: Any) -> tuple[str, Array]:
+    section, dot, name = keyword(written).rpartition(".")
+    key = section + dot + SYNONYMS.get(name, name)
     if key not in known:
         near = closest(key, known)
         mend = f"did you mean {near}? It has" if near else "it has"

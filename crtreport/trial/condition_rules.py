@@ -35,6 +35,8 @@ def problems(trial: Trial) -> Problems:
 
 
 def unsupported(trial: Trial) -> Problems:
+    if trial.design.condition_count <= 2:
+        return
     others = {
         "outcome.type": trial.outcome.type == "time_to_event",
         "analysis.method": trial.analysis.method == "cluster_level",
@@ -46,7 +48,7 @@ def unsupported(trial: Trial) -> Problems:
         "outcome.interaction": trial.has_link and trial.value("outcome.interaction"),
     }
     holds = {key: trial.value(key) or key in trial.ranges for key in _NOT_SUPPORTED} | others
-    for key in (key for key in holds if holds[key] and trial.design.condition_count > 2):
+    for key in (key for key in holds if holds[key]):
         what = trial.value(key) if isinstance(trial.value(key), str) else "this"
         scale = " on a ratio scale" * (key == "outcome.interaction")
         mend = "remove it, or size one comparison as a trial of two conditions"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,11 @@ class Trial:
             for key, value in getattr(self, name):
                 if value is not None and not self.is_tacit(f"{name}.{key}"):
                     yield f"{name}.{key}", value
+
+    @cached_property
+    def numbers(self) -> Mapping[str, float]:
+        """The assumptions that are single numbers."""
+        return {k: float(v) for k, v in self.assumptions() if isinstance(v, int | float)}
 
     def is_tacit(self, key: str) -> bool:
         """Whether the key was left at a default that goes without saying."""

@@ -77,18 +77,15 @@ def minimax_keys(trial: Trial) -> list[str]:
 
 def correlation_problems(trial: Trial) -> Problems:
     design, correlation = trial.design, trial.correlation
+    taken = design.correlation_keys
     for name, key in correlation.declared().items():
-        if (
-            key.needs
-            and key.needs not in design.features
-            and getattr(correlation, name) is not None
-        ):
+        if key.needs and name not in taken and getattr(correlation, name) is not None:
             home = "; ".join(filter(None, (key.needs.value, key.instead)))
             yield (
                 f"correlation.{name}",
                 f"this {design.type} design does not take {name}, which is for {home}",
             )
-    if "structure" in design.correlation_keys:
+    if "structure" in taken:
         if correlation.structure is None:
             keys = "cac" if correlation.cluster_sd is None else "cluster_period_sd or cac"
             yield (
@@ -109,7 +106,7 @@ def correlation_problems(trial: Trial) -> Problems:
             yield "correlation.cac", "an exchangeable structure has no cac; remove one of the two"
     if correlation.cohort_key and (problem := design.cohort_problem()):
         yield f"correlation.{correlation.cohort_key}", problem
-    if "subcluster_icc" in design.correlation_keys:
+    if "subcluster_icc" in taken:
         if correlation.subcluster_icc is None:
             yield "correlation.subcluster_icc", "this key is missing; subclusters need it"
         elif "correlation.icc" not in trial.awaiting_pilot and correlation.subcluster_icc < (
