@@ -117,7 +117,8 @@ class _Profile:
         guess = np.clip(one + (other - one) * (held - near) / (rest[0] - near), 0, self.upper)
         free = [(x > 0) & (x < self.upper) for x in (one, other, guess)]
         close = abs((held - near) * (held - rest[0])) < 2e-4 * np.sqrt(abs(held - self.best))
-        return guess, bool(close and np.equal(free, free[0]).all())
+        # At ICC 0 any r is as good as another, so a line through that point says nothing.
+        return guess, bool(close and 0 not in (near, rest[0]) and np.equal(free, free[0]).all())
 
 
 def _ends(profile: Callable[[Array], Array], best: float, lowest: float, bounds: Array) -> Array:

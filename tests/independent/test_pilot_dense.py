@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, optimize, stats
 
-from crtreport.engine import pilot_likelihood
+from crtreport.engine import pilot_likelihood, profile
 from crtreport.evidence import pilot_fit
 from crtreport.evidence.pilot_data import ContinuousTime
 from tests import pilots
@@ -155,3 +155,18 @@ def test_estimates_on_a_boundary_are_flagged():
     frame["outcome"] += frame["cluster"]
     found = pilot_fit.fit(pilots.summarised(frame), True)
     assert (found.cac, found.on_boundary) == (1, ["cac"])
+
+
+def test_the_cac_that_rounding_picks_at_an_icc_of_zero_does_not_move_the_interval(monkeypatch):
+    dense = MODELS["totals, with decay"]
+    model = pilot_fit.likelihood(dense.data(), *dense.options)
+    best, deviance = model.fit(), model.deviance
+    for picked in (0.1, 0.5, 1.2):
+
+        def tilted(x, picked=picked):
+            return deviance(x) + 1e-3 * (x[..., 0] == 0) * (x[..., 1] - picked) ** 2
+
+        monkeypatch.setattr(model, "deviance", tilted)
+        ratio = model.natural(profile.parameter_interval(model, best, "ratio")[0])[0]
+        rise = dense.least(icc=ratio / (1 + ratio))[1] - dense.least()[1]
+        assert rise == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.001)
