@@ -50,6 +50,7 @@ def test_a_pilot_above_a_limit_is_refused(monkeypatch, limit, size, frame, time)
         fit(pilots.summarised(frame), False, time)
 
 
+@pytest.mark.slow
 def test_a_cohort_gives_the_iac(tmp_path):
     mapping = pilots.with_pilot(COHORT, tmp_path, correlation={"iac": "from_pilot"})
     loaded = crtreport.load(mapping)

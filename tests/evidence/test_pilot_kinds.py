@@ -79,6 +79,7 @@ def test_harmless_columns_change_nothing(tmp_path, extra):
     assert {*found.table.unused, *found.table.columns.values()} == {*FRAME, *extra}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("frame", "words"),
     [

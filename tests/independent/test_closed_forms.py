@@ -12,6 +12,7 @@ from tests.trials import SURVIVAL, solve
 iccs, shares, sizes = st.floats(0.001, 0.5), st.floats(0.01, 0.99), st.integers(2, 500)
 
 
+@pytest.mark.slow
 @given(iccs, shares, st.none() | shares, sizes, st.integers(2, 12))
 def test_hemming_2020_table_1(icc, cac, iac, m, w):
     clustering = 1 + (m - 1) * icc

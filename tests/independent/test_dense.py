@@ -60,6 +60,7 @@ def test_the_whole_curve(m, icc, decay, degree, closure, setup, continues, effec
     )
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.integers(1, 40), min_size=2, max_size=11, unique=True).filter(
         lambda times: min(times) < max(times) - 4

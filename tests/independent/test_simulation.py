@@ -59,6 +59,7 @@ def test_with_30_clusters_simulation_agrees_with_the_formula(name):
     assert_agrees(CASES[name], 300 if name.startswith("continuous") else 1000)
 
 
+@pytest.mark.slow
 def test_with_4_clusters_an_arm_the_normal_test_rejects_too_often():
     def error(distribution):
         mapping = trial(
@@ -132,6 +133,7 @@ def test_a_cohort_with_decay_and_heterogeneity_against_the_dense_likelihood():
     assert (estimate[0], variance[0, 0]) == pytest.approx(fit(best.x)[1:], rel=2e-3)
 
 
+@pytest.mark.slow
 def test_rare_binary_outcomes_have_the_stated_correlations():
     mapping = trial(
         "crossover",

@@ -244,6 +244,7 @@ SAID = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", SAID)
 def test_the_dossier_says_it_and_its_results_open_again(words):
     results = results_of(SAID[words])

@@ -162,6 +162,7 @@ CAUTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CAUTIONS)
 def test_a_caution_appears_only_where_it_applies(name):
     words, applies, does_not = CAUTIONS[name]

@@ -82,6 +82,7 @@ def test_with_a_margin_the_detectable_effect_is_the_least_favourable(test):
     assert solve(outcome={"effect": effect}, **sections).power == pytest.approx(0.8)
 
 
+@pytest.mark.slow
 @every_design
 def test_each_adjustment_moves_the_power_as_theory_says(name):
     given = {"clusters_per_arm": solve(name).clusters}
@@ -191,6 +192,7 @@ def test_co_primary_outcomes_size_the_trial_for_the_most_demanding():
     )
 
 
+@pytest.mark.slow
 @every_design
 def test_a_sweep_agrees_with_solving_each_point(name):
     design = HELD.get(name, {}) | {"clusters_per_arm": solve(name).clusters}

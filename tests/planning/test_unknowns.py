@@ -18,6 +18,7 @@ def without_effect(outcome):
     return {key: value for key, value in outcome.items() if key not in EFFECTS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 @pytest.mark.parametrize("better", ["lower", "higher"])
 def test_a_solved_risk_has_the_target_power_when_it_is_stated(name, better):
@@ -60,6 +61,7 @@ def test_a_sweep_holds_the_solved_effect():
     assert power[1] < 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effect", [0.2, 0.26, 0.33, 0.41, 0.5])
 def test_the_fewest_clusters_are_those_that_trying_every_list_finds(effect):
     def power(clusters):

@@ -99,6 +99,7 @@ def inputs(results):
     return known, value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_each_row_follows_from_those_above(name):
     source = TRIALS[name]

@@ -86,6 +86,7 @@ def test_its_figures_and_tables_keep_their_names(built, name):
     assert set(ANSWERS[name]["files"]) <= set(built(ROOT / folder / f"{name}.yaml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ANSWERS)
 def test_check_and_init(name, capsys, tmp_path):
     assert main(["check", str(RELEASE / f"{name}.yaml")]) == 0

@@ -157,6 +157,7 @@ def test_periods_are_put_in_their_true_order(labels, expected):
     assert positions(labels) == expected
 
 
+@pytest.mark.slow
 @settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.booleans(), st.randoms(use_true_random=True))
 def test_a_mutated_table_gives_a_result_or_a_trial_error(tmp_path, is_pilot, random):

@@ -336,6 +336,7 @@ ODD = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=500, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(STARTERS + [path for path in EXAMPLES if "synthetic" not in path.stem]),

@@ -65,6 +65,7 @@ def test_what_is_said_of_any_mix_is_true(index):
         assert "ratio margin of 0.7" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["logistic", "change", "constant", "exposure time", "cluster level"]
 )
@@ -86,6 +87,7 @@ def test_each_other_analysis_is_what_solving_for_it_gives(name):
         assert crtreport.solve(crtreport.load(held)).power == pytest.approx(row.power)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("analysis", "name", "delayed"),
     [
@@ -162,6 +164,7 @@ def test_expected_events_follow_the_trend_and_the_curve():
     assert results_of(mapping).working.events.total == pytest.approx(30 * (7 + 0.5 + 0.5 + 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mapping", "query"),
     [

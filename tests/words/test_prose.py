@@ -105,6 +105,7 @@ EDGES = {
 } | {f"ICC 0, {name}": (trial(name, correlation={"icc": 0}), "(ICC) of 0") for name in DESIGNS}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EDGES)
 def test_prose_at_the_edges(name):
     mapping, expected = EDGES[name]

@@ -109,6 +109,7 @@ def test_the_paragraph_gives_everything_in_a_statisticians_order():
     assert places == sorted(places)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_an_examples_paragraph_is_about_200_words(path):
     words = words_of(path if path.stem != "synthetic" else SETTLED)
@@ -127,6 +128,7 @@ def test_the_effect_has_its_unit(outcome, said):
     assert said in words_of(trial(outcome=outcome)).text("paragraph.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_solved_effect_is_the_answer(name):
     design = {"groups": 12, "controls": 90} if "group" in name else {"clusters_per_arm": 9}

@@ -101,6 +101,7 @@ def test_a_job_needs_neither_its_shells_folder_nor_dyld(checkout, capfd, handed,
     assert (checkout.folder / command.split()[-1]).is_file()
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("lack", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
 def test_without_flock_a_second_run_is_refused_and_a_killed_one_is_not_waited_for(tmp_path, lack):
