@@ -86,6 +86,10 @@ def pdf_pages(content):
     return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(content)).pages]
 
 
+def pdf_drawing(content):
+    return [page.get_contents().get_data() for page in PdfReader(io.BytesIO(content)).pages]
+
+
 def word_text(content):
     document = docx.Document(io.BytesIO(content))
     cells = [cell for table in document.tables for row in table.rows for cell in row.cells]

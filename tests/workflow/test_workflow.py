@@ -18,7 +18,7 @@ import crtreport
 from crtreport.errors import BuildError
 from crtreport.workflow.published import Published
 from tests import pilots
-from tests.building import pdf_pages
+from tests.building import pdf_drawing, pdf_pages
 from tests.running import QUICK, STAGES, run
 from tests.trials import ROOT, solve, titled, trial
 
@@ -39,8 +39,11 @@ def test_the_bare_command_builds_an_example(checkout, built, name, answer):
     assert os.path.join("results", name, "dossier.pdf") in printed  # noqa: PTH118
     assert answer in pdf_pages((checkout.folder / "results" / name / "dossier.pdf").read_bytes())[0]
     in_one_process = built(ROOT / "config" / f"{name}.yaml")
-    for output in ("dossier.pdf", "dossier.docx", "dossier.html"):
+    for output in ("dossier.docx", "dossier.html"):
         assert (checkout.folder / "results" / name / output).read_bytes() == in_one_process[output]
+    # The PDFs' attachments differ: only the workflow has the trial file as it was typed.
+    pdf = (checkout.folder / "results" / name / "dossier.pdf").read_bytes()
+    assert pdf_drawing(pdf) == pdf_drawing(in_one_process["dossier.pdf"])
 
 
 def test_only_what_depends_on_a_change_is_redone(ran):
