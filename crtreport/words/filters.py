@@ -78,6 +78,11 @@ def share(part: float) -> str:
     return "over 99%" if part > 0.99 else "under 0.1%" if part < 0.001 else numbers.percent(part, 2)
 
 
+def figures_for(value: float) -> int:
+    """Three, or four if they are all that it has: 4.5% less 3.375% is not 1.12 points."""
+    return 4 if math.isclose(float(f"{value:.4g}"), value) else 3
+
+
 FILTERS: dict[str, Callable[..., Any]] = {
     "number": numbers.number,
     "fixed": numbers.fixed,
@@ -104,6 +109,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
             sharing,
             listing,
             share,
+            figures_for,
         )
     },
 }

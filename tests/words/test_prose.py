@@ -126,5 +126,6 @@ def test_prisma_says_whether_one_year_was_right():
     text = prose(ROOT / "config" / "prisma.yaml")
     assert "a baseline pays once the ICC exceeds 0.0021" in text
     assert "(ICC), 0.001, it does not" in text
+    assert "from 4.5% to 3.375% (1.125 percentage points" in text
     assert "a baseline of 12 months, and 85.0% power; the best choice, no baseline, would" in text
     assert "the ICC and the decay factor are illustrative" in text
