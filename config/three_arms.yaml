@@ -10,13 +10,13 @@ trial:
 
 design:
   type: parallel
-  conditions: [usual care, leaflet, coaching]  # control first
+  conditions: [usual care, leaflets, coaching]  # control first
   allocation: "3:2:2"
   cluster_size: 30
   attrition: {value: 15%, source: illustrative}
 
 outcome:
-  name: change in weight at one year
+  name: weight at one year
   unit: kg
   type: continuous
   effect: {value: [-1.8, -2.5], source: illustrative}  # each against control
