@@ -95,8 +95,11 @@ class Markups:
         return self._marked(f"{kind} {self._earlier.get(kind, {}).get(name, '??')}", REFERENCE)
 
     def _marked(self, text: str, mark: str) -> str:
-        span = Markup('<span data-custom-style="{}">{}</span>')
-        return span.format(mark, text) if self.medium == "docx" else text
+        if self.medium == "docx":
+            return Markup('<span data-custom-style="{}">{}</span>').format(mark, text)
+        return (
+            Markup('<span class="unbroken">{}</span>').format(text) if mark == REFERENCE else text
+        )
 
     def _picture(self, name: str, alt: str) -> Markup:
         picture, alt = self.pictures[name], Markup.escape(alt).striptags()
