@@ -97,9 +97,8 @@ class Markups:
     def _marked(self, text: str, mark: str) -> str:
         if self.medium == "docx":
             return Markup('<span data-custom-style="{}">{}</span>').format(mark, text)
-        return (
-            Markup('<span class="unbroken">{}</span>').format(text) if mark == REFERENCE else text
-        )
+        # As an entity, which squeezing a phrase's spaces leaves alone.
+        return Markup("&nbsp;").join(text.split())
 
     def _picture(self, name: str, alt: str) -> Markup:
         picture, alt = self.pictures[name], Markup.escape(alt).striptags()

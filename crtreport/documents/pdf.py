@@ -27,8 +27,9 @@ def lay_out(html: str, floating: bool = True, finish: Callable[[], dict[str, str
             return super().fetch(url, headers)
 
     fetcher = Fetcher(allowed_protocols={"data"}, fail_on_errors=True)
-    # If only its trailing space overflows a last line, WeasyPrint strands that line's first word.
+    # If only the space that ends a run of text overflows, WeasyPrint strands the line's first word.
     html = re.sub(r"(?<=\S)\s+(?=</(p|li|td|th|caption|figcaption)>)", "", html)
+    html = re.sub(r'(?<=[^\s>])\s+(<em>|<span class="unbroken">)', r"\1 ", html)
     # With a base, a relative address is refused like any other, not skipped in silence.
     source = weasyprint.HTML(string=html, base_url="file:///", url_fetcher=fetcher)
     shared = {"font_config": weasyprint.text.fonts.FontConfiguration(), "cache": {}}

@@ -71,3 +71,15 @@ def test_the_grant_style_has_at_most_15_characters_and_six_lines_an_inch(name):
                 assert len(text) / (line.width / 96) <= 15, text
                 measured.add(line.element_tag)
     assert {"p", "td", "caption", "figcaption"} <= measured
+
+
+@pytest.mark.parametrize(
+    "end", ["\n</p>", " <em>n</em> people.</p>", ' <span class="unbroken">1:2</span></p>']
+)
+def test_no_word_is_stranded_on_a_line_at_any_width(end):
+    words = "we took the size and the type of each ward as they were in the list of"
+    html = "".join(f'<p style="width: {width}px">{words}{end}' for width in range(200, 620, 3))
+    for page in pdf.lay_out(html, floating=False).pages:
+        for box in page._page_box.descendants():
+            lines = [line for line in getattr(box, "children", ()) if isinstance(line, LineBox)]
+            assert all(line.width > box.width / 2 for line in lines[:-1])
