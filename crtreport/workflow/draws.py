@@ -34,7 +34,10 @@ def draw(file: Path, seed: str) -> str:
     else:
         _record(_files(trial, made), folder)
         end = f"Recorded in {folder}."
-    lines = (f"{name}: {label}" for name, label in made.allocation.items())
+    lines = (
+        f"{name}: sequence {label}" if isinstance(label, int) else f"{name}: {label}"
+        for name, label in made.allocation.items()
+    )
     power = numbers.power(made.power, trial.test.power)
     found = f"This is allocation {made.drawn:,} of {made.accepted:,}, and its power is {power}."
     return "\n".join([*lines, "", found, f"Fingerprint: {made.fingerprint}", end])

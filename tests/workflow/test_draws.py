@@ -113,3 +113,11 @@ def test_the_stage_follows_the_scheme_and_the_covariates(tmp_path):
     assert stage({"size": range(1, 9)}, balance="score") == first
     assert stage({"score": range(8)}, balance="score") != first
     assert stage({}, balance="score", best_share=0.2) != first
+
+
+def test_the_draw_of_a_wedge_says_that_its_numbers_are_sequences(file, capsys):
+    mapping = with_table("stepped_wedge", made_up(8) | {"name": NAMES}, balance="score")
+    file.write_text(json.dumps(mapping))
+    assert main(["draw", str(file), "--seed", "1"]) == 0
+    drawn = crtreport.draw(crtreport.load(file), "1")
+    assert f"007: sequence {drawn['007']}\n" in capsys.readouterr().out
