@@ -108,12 +108,10 @@ def _on_baseline(plan: Plan, options: dict[str, Option]) -> Verdict:
     if excess <= 1e-9:
         rival = options["best_baseline"].variance if "best_baseline" in options else None
         return Verdict(kind="none_is_best", change=rival and rival / plan.variance - 1)
-    safer = _saving(best.worst_multiplier, chosen.worst_multiplier)
     return Verdict(
         kind="close_to_best" if excess <= CLOSE else "not_best",
         change=_saving(chosen.variance, best.variance),
         power_differs=numbers.powers_differ(chosen.power, best.power, plan.target),
-        safer_by=safer if safer and safer > CLOSE else None,
     )
 
 

@@ -34,7 +34,6 @@ class Verdict:
     ]
     change: float | None = None
     power_differs: bool = False
-    safer_by: float | None = None
 
 
 @record
