@@ -137,6 +137,8 @@ def information(columns: Columns, truth: Covariance, clusters: Array) -> Array:
         return periods.nested_information(columns.layout, clusters, cluster + sampling, between)
     if _is_shared(columns, truth):
         matrix = truth.without_effect()[:, 0]
+        if columns.complete and not truth.effect.any():
+            return periods.complete_information(columns.layout, clusters, matrix)
         return periods.information(columns.layout, clusters, matrix, truth.effect)
     return _summed(columns.matrices.mT @ _weighted(columns, truth), clusters)
 

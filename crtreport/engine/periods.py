@@ -19,6 +19,12 @@ def nested_information(layout: Array, clusters: Array, variance: Array, shared: 
     return np.asarray(net[:, None, None])
 
 
+def complete_information(layout: Array, clusters: Array, matrix: Array) -> Array:
+    """The same for any V, without heterogeneity."""
+    net = np.sum(np.linalg.inv(matrix) * _scatter(layout, clusters), axis=(1, 2))
+    return np.asarray(net[:, None, None])
+
+
 def _scatter(layout: Array, clusters: Array) -> Array:
     """Σ k (x − x̄)(x − x̄)′. Where all sequences share W, the net information is tr(W·this)."""
     if (clusters == clusters[0]).all():
