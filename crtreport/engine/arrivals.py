@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crtreport.engine import markov
-from crtreport.engine.arrays import Array, Integers, Mask, alike
+from crtreport.engine.arrays import Array, Integers, Mask, alike, blocks
 
-_AT_ONCE = 8_000
-"""Arrivals, over all scenarios: few enough for the work to stay in the processor's cache."""
+_IN_CACHE = 500
+"""Makes a block 8,000 arrivals over all its scenarios, which stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ def information(columns: Columns, truth: markov.Process, clusters: Array) -> Arr
             basis = markov.polynomial_basis(count, columns.degree)
         else:
             basis = markov.step_basis(count, count - after[treated])
-        for some in np.array_split(which, min(len(which) * count // _AT_ONCE + 1, len(which))):
+        for block in blocks(len(which), _IN_CACHE * count):
+            some = which[block]
             own = markov.design_information(
                 basis, before, after, treated, clusters[some], truth.take(some)
             )
