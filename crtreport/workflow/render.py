@@ -101,10 +101,8 @@ def _make(output: Path, calculation: Callable[[], Path] | None = None) -> Made:
         results, text = stages.assembled(job)
         with stages.templates(job) as folder:
             sized, drawn = assistant.start(Tasks.size, results, folder), assistant.start(Tasks.draw)
-            words, start_word = (
-                Vocabulary(results, folder),
-                partial(assistant.start, Tasks.write_word),
-            )
+            words = Vocabulary(results, folder)
+            start_word = partial(assistant.start, Tasks.write_word)
             try:
                 files = documents(words, drawn, text, start_word, sized)
             except Unfinished as error:
