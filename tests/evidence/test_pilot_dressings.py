@@ -160,7 +160,6 @@ def dressed(seed, folder):
     return path, kind, keys, forgot or ("summer" in set(frame["period"]))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n >= 15)) for n in range(100)]
 )
